@@ -1,0 +1,82 @@
+"""Named functions that floating point evaluates well, each with its exact meaning."""
+
+from typing import Any
+
+import sympy as sp
+
+
+class Named(sp.Function):
+    """A function that is kept whole for display and for NumPy, and opened by `doit` for proofs.
+
+    `scipy_name` is the function of `scipy.special` that takes the same arguments.
+    """
+
+    scipy_name: str
+
+    def meaning(self) -> sp.Expr:
+        """The function in terms that SymPy and mpmath know."""
+        raise NotImplementedError
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        return self.meaning().doit(**hints)
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        return self.meaning()._eval_evalf(prec)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        return self.meaning().diff(symbol)
+
+
+class exprel(Named):
+    """(eˣ − 1)/x, continued by 1 at x = 0."""
+
+    scipy_name = "exprel"
+
+    @classmethod
+    def eval(cls, x: sp.Expr) -> sp.Expr | None:
+        return sp.S.One if x.is_zero else None
+
+    def meaning(self) -> sp.Expr:
+        (x,) = self.args
+        return sp.Piecewise((1, sp.Eq(x, 0)), ((sp.exp(x) - 1) / x, True))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        """Away from x = 0, and written with `exprel` so that it loses half as many digits near it."""
+        (x,) = self.args
+        return (sp.exp(x) - self) / x * x.diff(symbol)
+
+
+class gamma_cdf(Named):
+    """P(a, x): the regularised lower incomplete gamma function."""
+
+    scipy_name = "gammainc"
+
+    def meaning(self) -> sp.Expr:
+        return sp.lowergamma(*self.args) / sp.gamma(self.args[0])
+
+
+class gamma_tail(Named):
+    """Q(a, x): the regularised upper incomplete gamma function."""
+
+    scipy_name = "gammaincc"
+
+    def meaning(self) -> sp.Expr:
+        return sp.uppergamma(*self.args) / sp.gamma(self.args[0])
+
+
+class normal_cdf(Named):
+    """Φ(x): the standard normal distribution function."""
+
+    scipy_name = "ndtr"
+
+    def meaning(self) -> sp.Expr:
+        return sp.erfc(-self.args[0] / sp.sqrt(2)) / 2
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        power = f"^{{{exp}}}" if exp else ""
+        return rf"\Phi{power}\left({printer._print(self.args[0])}\right)"
+
+
+def opened(expr: sp.Basic) -> sp.Basic:
+    """`expr` with every named function replaced by its meaning, and nothing else evaluated."""
+    return expr.replace(lambda part: isinstance(part, Named), lambda part: part.meaning())

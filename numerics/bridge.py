@@ -1,0 +1,62 @@
+"""The one place where a derivation becomes a callable."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+from sympy.printing.numpy import SciPyPrinter
+
+from derivations import Derivation
+from derivations.special import Named, opened
+
+Array = NDArray[np.float64]
+
+
+class _ArrayPrinter(SciPyPrinter):
+    def _print(self, expr: Any, **settings: Any) -> str:
+        if isinstance(expr, Named):
+            name = self._module_format(f"scipy.special.{expr.scipy_name}")
+            return f"{name}({', '.join(self._print(argument) for argument in expr.args)})"
+        return str(super()._print(expr, **settings))
+
+
+class Compiled:
+    """A derivation's result as a function of `arguments`, derived and lambdified on first use.
+
+    `source` returns the derivation, or an expression made from derivations. Calling the object
+    evaluates it with NumPy and SciPy, and `precise` with mpmath at its working precision.
+    """
+
+    def __init__(self, source: Callable[[], Derivation | sp.Expr], *arguments: sp.Symbol) -> None:
+        self._source = source
+        self._arguments = arguments
+
+    @cached_property
+    def expression(self) -> sp.Expr:
+        """The SymPy expression that is run."""
+        found = self._source()
+        expression = found.result if isinstance(found, Derivation) else found
+        if missing := expression.free_symbols - set(self._arguments):
+            raise TypeError(f"no argument for {sorted(map(str, missing))} in {expression}")
+        return expression
+
+    @cached_property
+    def _on_arrays(self) -> Callable[..., Array]:
+        # With a printer and no module names, lambdify imports only the functions it needs.
+        printer = _ArrayPrinter({"fully_qualified_modules": False, "inline": True})
+        function: Callable[..., Array] = sp.lambdify(
+            self._arguments, self.expression, [{}], printer, cse=True, docstring_limit=0
+        )
+        return function
+
+    @cached_property
+    def precise(self) -> Callable[..., Any]:
+        """The same function on mpmath numbers."""
+        function: Callable[..., Any] = sp.lambdify(self._arguments, opened(self.expression), "mpmath")
+        return function
+
+    def __call__(self, *values: Any) -> Array:
+        return self._on_arrays(*values)
