@@ -1,0 +1,65 @@
+"""Reinsurance treaties, and the laws of what they leave to each side."""
+
+import math
+import reprlib
+from dataclasses import dataclass
+from typing import Any
+
+from numerics.errors import InputError, fraction, nonnegative
+from numerics.laws import Law
+from numerics.laws.parts import NOTHING, layered, scaled
+
+DYNAMIC_KINDS = ("quota-share", "excess-of-loss")
+STATIC_KINDS = (*DYNAMIC_KINDS, "first-loss", "layer")
+
+
+@dataclass(frozen=True)
+class QuotaShare:
+    """The insurer keeps the share `retained` of every claim."""
+
+    retained: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "retained", fraction("retained", self.retained))
+
+
+@dataclass(frozen=True)
+class ExcessOfLoss:
+    """The reinsurer pays the part of each claim above `priority`, and at most `limit` of it."""
+
+    priority: float
+    limit: float = math.inf
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "priority", nonnegative("priority", self.priority, infinite=True))
+        object.__setattr__(self, "limit", nonnegative("limit", self.limit, infinite=True))
+
+
+Treaty = QuotaShare | ExcessOfLoss
+
+
+def as_treaty(treaty: Any) -> Treaty:
+    """`treaty` if it is one, with None read as no reinsurance."""
+    if treaty is None:
+        return QuotaShare(1.0)
+    if not isinstance(treaty, Treaty):
+        raise InputError(f"treaty must be a QuotaShare, an ExcessOfLoss or None, not {reprlib.repr(treaty)}")
+    return treaty
+
+
+def kept_law(claims: Law, treaty: Treaty | None) -> Law:
+    """The law of the insurer's part of a claim."""
+    treaty = as_treaty(treaty)
+    if isinstance(treaty, QuotaShare):
+        return scaled(claims, treaty.retained)
+    if treaty.limit == 0:
+        return claims
+    return layered(claims, [(0.0, treaty.priority), (treaty.priority + treaty.limit, math.inf)])
+
+
+def ceded_law(claims: Law, treaty: Treaty | None) -> Law:
+    """The law of the reinsurer's part of a claim."""
+    treaty = as_treaty(treaty)
+    if isinstance(treaty, QuotaShare):
+        return scaled(claims, 1 - treaty.retained)
+    return layered(claims, [(treaty.priority, treaty.priority + treaty.limit)]) if treaty.limit else NOTHING

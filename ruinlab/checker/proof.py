@@ -1,0 +1,142 @@
+"""Symbolic proof of an equation or inequality on a domain. Each rule may fail, but none guesses."""
+
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from ruinlab.checker.domain import Domain
+
+SIMPLIFY_UP_TO = 120  # operations; beyond it `simplify` takes long and seldom succeeds
+_UNEVALUATED = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Subs)
+_SYMPY_GAVE_UP = (
+    ArithmeticError,
+    ValueError,
+    TypeError,
+    NotImplementedError,
+    RecursionError,
+    sp.PolynomialError,
+)
+
+
+def _numerator(expr: sp.Expr) -> sp.Expr:
+    """The expanded numerator, with exponents in a normal form so that equal ones meet."""
+    expr = expr.replace(sp.exp, lambda power: sp.exp(sp.expand(sp.cancel(power))))
+    top = sp.expand(sp.together(expr).as_numer_denom()[0])
+    top = sp.expand(sp.together(top).as_numer_denom()[0]) if top != 0 else top
+    return sp.powsimp(top, combine="exp").replace(sp.exp, lambda power: sp.exp(sp.cancel(power)))
+
+
+def _factored_inside(expr: sp.Expr) -> sp.Expr:
+    """`expr` with what stands under each root, power and function factored."""
+    expr = expr.replace(lambda e: e.is_Pow and not e.exp.is_Integer, lambda e: sp.factor(e.base) ** e.exp)
+    special = (sp.log, sp.erf, sp.erfc, sp.lowergamma, sp.uppergamma, sp.Abs)
+    return expr.replace(lambda e: isinstance(e, special), lambda e: e.func(*map(sp.factor, e.args)))
+
+
+def is_zero(expr: sp.Expr) -> bool:
+    """Whether `expr` vanishes identically."""
+    rewritings: list[Callable[[sp.Expr], sp.Expr]] = [
+        sp.expand,
+        _numerator,
+        lambda e: _numerator(sp.expand_func(_factored_inside(e).replace(sp.erfc, lambda z: 1 - sp.erf(z)))),
+        lambda e: sp.simplify(e, doit=False) if sp.count_ops(e) <= SIMPLIFY_UP_TO else e,
+    ]
+    return any(rewrite(expr) == 0 for rewrite in rewritings)
+
+
+def _relaxations(expr: sp.Expr) -> Iterator[sp.Expr]:
+    """`expr`, then forms with exp and log replaced by a tangent plus an unknown slack."""
+    yield expr
+    if not expr.has(sp.exp, sp.log):
+        return
+
+    def slack(call: sp.Expr, strict: bool | None) -> sp.Symbol:
+        return sp.Symbol(f"slack {call}", **{"positive" if strict else "nonnegative": True})
+
+    def tangent(power: sp.Expr) -> sp.Expr:
+        return 1 + power + slack(sp.exp(power), power.is_nonzero)
+
+    tangents = {call: tangent(call.exp) for call in expr.atoms(sp.exp) if call.exp.is_real}
+    for call in expr.atoms(sp.log):
+        if call.args[0].is_positive:
+            tangents[call] = call.args[0] - 1 - slack(call, (call.args[0] - 1).is_nonzero)
+    yield expr.xreplace(tangents)
+    if falling := {call: 1 / tangent(-call.exp) for call in expr.atoms(sp.exp) if call.exp.is_nonpositive}:
+        yield expr.xreplace(tangents | falling)
+
+
+def is_positive(expr: sp.Expr, strict: bool) -> bool:
+    """Whether `expr` is positive (or, unless `strict`, nonnegative) by the signs of its symbols."""
+    fact = "is_positive" if strict else "is_nonnegative"
+    for form in _relaxations(expr):
+        if getattr(form, fact):
+            return True
+        top, bottom = map(sp.expand, sp.together(_factored_inside(form)).as_numer_denom())
+        if getattr(top / bottom, fact) or getattr(sp.factor(top) / sp.factor(bottom), fact):
+            return True
+    return False
+
+
+def _decided(condition: sp.Rel) -> sp.Basic:
+    """True or false if the signs of the symbols settle `condition`, and otherwise `condition`."""
+    gap = condition.lhs - condition.rhs
+    for direction in (1, -1):
+        if is_positive(direction * gap, strict=True):
+            return condition.func(direction, 0)
+        if condition.func(direction, 0) == condition.func(0, 0) and is_positive(
+            direction * gap, strict=False
+        ):
+            return condition.func(0, 0)
+    return condition
+
+
+def _resolved(expr: sp.Expr) -> sp.Expr:
+    """`expr` with the branches removed that cannot be taken."""
+    expr = expr.replace(lambda e: isinstance(e, sp.Min | sp.Max | sp.Abs), lambda e: e.rewrite(sp.Piecewise))
+    return expr.replace(lambda e: isinstance(e, Relational), _decided)
+
+
+def _holds(gap: sp.Expr, operator: str) -> bool:
+    if gap.has(sp.nan, sp.zoo):
+        return False
+    if operator == "==":
+        return is_zero(gap)
+    if operator == "!=":
+        return is_positive(gap, strict=True) or is_positive(-gap, strict=True)
+    return is_positive(gap, strict=operator == ">") or (operator == ">=" and is_zero(gap))
+
+
+def _in_chart(gap: sp.Expr, operator: str, case: dict[sp.Symbol, sp.Expr]) -> bool:
+    gap = gap.subs(case, simultaneous=True) if gap.has(*_UNEVALUATED) else gap.xreplace(case)
+    return _holds(_resolved(gap.doit() if gap.has(sp.Integral, sp.Limit) else gap), operator)
+
+
+def _cancels_unintegrated(gap: sp.Expr) -> bool:
+    """Whether the terms cancel once integrals over the same range are joined, without doing any."""
+    integrands: dict[sp.Basic | None, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand_mul(gap.doit(integrals=False), deep=False)):
+        found = [factor for factor in sp.Mul.make_args(term) if isinstance(factor, sp.Integral)]
+        limits = None
+        if len(found) == 1 and not (term / found[0]).has(*found[0].variables):
+            limits, term = found[0].limits, term / found[0] * found[0].function
+        integrands[limits] = integrands.get(limits, sp.S.Zero) + term
+    return all(sp.expand(part) == 0 or _numerator(part) == 0 for part in integrands.values())
+
+
+def proves(relation: sp.Rel, domain: Domain) -> bool:
+    """Whether SymPy shows `relation` at every point of `domain` where both sides are defined."""
+    if relation.rel_op in ("<", "<="):
+        relation = sp.Rel(relation.rhs, relation.lhs, relation.rel_op.replace("<", ">"), evaluate=False)
+    gap, operator = relation.lhs - relation.rhs, relation.rel_op
+    try:
+        if gap.has(*_UNEVALUATED):
+            if operator == "==" and _cancels_unintegrated(gap):
+                return True
+            gap = gap.doit()
+        branching = gap.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs)
+        if operator == "==" and not branching and is_zero(gap):
+            return True
+        return any(all(_in_chart(gap, operator, case) for case in chart) for chart in domain.charts())
+    except _SYMPY_GAVE_UP:
+        return False
