@@ -1,0 +1,227 @@
+"""The two-period capital threshold: the slope and curvature of H, the paper's bound, and the exact value.
+
+Cong, Li and Tan bound the threshold from below. `exact_threshold` and `no_earlier_failure` go further.
+"""
+
+import sympy as sp
+
+from derivations import two_period
+from derivations.bellman import LOADINGS
+from derivations.derivation import Derivation, Work, derived
+from derivations.premium import full_cession_cost
+from derivations.symbols import loading, mean, reinsurer_loading, retained
+from derivations.two_period import INSIDE, balance, excess, shortfall
+
+odds = sp.Symbol("odds", positive=True)  # of ceding: 1/θ − 1
+spread = sp.Symbol("spread", positive=True)  # μ − λ
+order = sp.Symbol("order", integer=True, positive=True)
+constant = sp.Symbol("constant", positive=True)  # exp(1 + λ)
+
+GROWTH = sp.exp((1 / retained - 1) * (reinsurer_loading - loading))
+_G = sp.Symbol("growth", positive=True)
+
+
+def common_factor() -> sp.Expr:
+    """The positive exponential of H's last term, which the paper takes out of every derivative."""
+    terms = two_period.objective().result.args
+    (last,) = (term for term in terms if term.has(excess) and sp.denom(term).has(retained - 1))
+    return last.as_independent(sp.exp)[1]
+
+
+def _relative(expr: sp.Expr) -> sp.Expr:
+    """`expr` divided by the common factor, as a polynomial in `GROWTH` and exp(1 + λ)."""
+    cost = full_cession_cost().result
+
+    def ratio(call: sp.Expr) -> sp.Expr:
+        power = sp.expand((call.exp - common_factor().exp).subs(shortfall, cost - excess))
+        return _G if sp.expand(power - GROWTH.exp) == 0 else sp.exp(power)
+
+    return expr.xreplace({call: ratio(call) for call in expr.atoms(sp.exp)})
+
+
+def _gathered(expr: sp.Expr) -> sp.Expr:
+    """`expr` as a sum with one tidy coefficient for each power of `GROWTH` and each distance."""
+    kept = sp.Dummy()
+    polynomial = sp.Poly(expr.subs(sp.exp(1 + loading), kept), _G, kept, excess, shortfall)
+    total = sum(sp.factor(c) * sp.Mul(*map(sp.Pow, polynomial.gens, m)) for m, c in polynomial.terms())
+    return sp.S(total).subs({_G: GROWTH, kept: sp.exp(1 + loading)})
+
+
+@derived()
+def slope() -> Derivation:
+    """∂H/∂θ. Equation (19)."""
+    work = Work(*INSIDE)
+    objective = two_period.objective().result
+    work.show(sp.Derivative(objective, retained), "==", objective.diff(retained), "differentiate each term")
+    return work.done()
+
+
+@derived()
+def slope_bracket() -> Derivation:
+    """∂H/∂θ without its positive exponential factor: the bracket of equation (20)."""
+    work = Work(*INSIDE, balance())
+    work.define("slope", slope().result, "differentiate each term")
+    bracket = _gathered(_relative(slope().result))
+    work.equals(common_factor() * bracket, "take out the exponential of the last term")
+    return work.done(bracket)
+
+
+@derived()
+def curvature() -> Derivation:
+    """∂²H/∂θ² without the same factor, at any retention."""
+    work = Work(*INSIDE, balance())
+    bracket, factor = slope_bracket().result, common_factor()
+    second = sp.Derivative(two_period.objective().result, retained, 2)
+    inner = bracket.diff(retained) + factor.exp.diff(retained) * bracket
+    work.show(second, "==", factor * inner, "the product rule")
+    return work.done(inner)
+
+
+@derived()
+def stationary_curvature() -> Derivation:
+    """w(θ): the curvature where the slope vanishes, without the common factor."""
+    work = Work(*INSIDE)
+    bracket = slope_bracket().result
+    # Any multiple of the bracket vanishes there. This one cancels the pole of third order at θ = 1.
+    multiple = sp.Symbol("multiple")
+    trial = bracket.diff(retained) - multiple * bracket / (1 - retained)
+    pole = sp.cancel(trial.subs(GROWTH, _G) * (1 - retained) ** 3).subs(retained, 1)
+    (needed,) = sp.solve(pole, multiple)
+    reduced = trial.subs(multiple, needed)
+    work.define("w", reduced, "subtract the multiple of the bracket that removes the strongest pole")
+    work.equals(_gathered(reduced.subs(GROWTH, _G)), "collect")
+    return work.done()
+
+
+@derived()
+def curvature_floor() -> Derivation:
+    """g(θ), for which w(θ) > g(θ)/θ² as long as the capital is below Theorem 2's bound."""
+    cost = full_cession_cost().result
+    work = Work(*INSIDE, balance(), excess < cost * sp.exp(-1 - loading))
+    whole = stationary_curvature().result
+    # The bound on the capital says that excess * exp(1 + λ) is below excess + shortfall.
+    eased = whole.subs(sp.exp(1 + loading), (excess + shortfall) / excess)
+    work.show(whole, ">", eased, "use the bound on the capital in the one negative term that grows with it")
+    gain = sp.Dummy()  # GROWTH - 1, which is positive
+    spread_in_distances = {reinsurer_loading: loading + (excess + shortfall) / mean}
+    # Set aside the term that came from differentiating GROWTH in the shortfall's part of the bracket.
+    by_spread = (
+        slope_bracket().result.subs(GROWTH, _G).coeff(shortfall) * shortfall * GROWTH.exp.diff(retained)
+    )
+    rest = sp.cancel((eased.subs(GROWTH, _G) - by_spread).subs(spread_in_distances))
+    rest = sp.collect(sp.expand(rest.subs(_G, gain + 1)), [excess, shortfall], sp.factor)
+    dropped = rest.subs(excess, 0)
+    work.equals((by_spread + rest).subs({gain: GROWTH - 1, _G: GROWTH}), "gather by excess and shortfall")
+    floor = (by_spread + rest - dropped).subs({gain: GROWTH - 1, _G: GROWTH})
+    work.show(work.last, ">", floor, "drop the last term in the shortfall, which is positive")
+    return work.done(sp.Add(*(term * retained**2 for term in sp.Add.make_args(floor))))
+
+
+def _limit_at_one(expr: sp.Expr) -> sp.Expr:
+    """The limit as θ rises to 1 of an expression with a double pole, by l'Hôpital's rule twice."""
+    top = sp.Add(*(sp.cancel(t.subs(GROWTH, _G) * (1 - retained) ** 2) for t in sp.Add.make_args(expr)))
+    return top.subs(_G, GROWTH).diff(retained, 2).subs(retained, 1) / 2
+
+
+@derived()
+def floor_at_one() -> Derivation:
+    """The limit of (1 − θ) g(θ) as θ rises to 1. So g itself has a pole there."""
+    work = Work(*LOADINGS)
+    floor = curvature_floor().result
+    scaled = sp.Add(*(term * (1 - retained) for term in floor.args))
+    value = sp.factor(_limit_at_one(scaled))
+    work.show(sp.Limit(scaled, retained, 1, "-"), "==", value, "l'Hôpital's rule")
+    return work.done()
+
+
+@derived()
+def slope_at_one() -> Derivation:
+    """The bracket of ∂H/∂θ at θ = 1, which is linear in the capital."""
+    work = Work(*LOADINGS, balance())
+    bracket = slope_bracket().result
+    value = _limit_at_one(bracket).subs(shortfall, full_cession_cost().result - excess)
+    tidy = sp.powsimp(sp.collect(sp.expand(value), excess, sp.factor), deep=True, combine="exp")
+    work.show(sp.Limit(bracket, retained, 1, "-"), "==", tidy, "l'Hôpital's rule, twice")
+    return work.done()
+
+
+@derived()
+def slope_near_zero() -> Derivation:
+    """The limit of the bracket of ∂H/∂θ, scaled by θ²/GROWTH, as θ falls to 0. It is negative."""
+    work = Work(*LOADINGS)
+    scaled = slope_bracket().result * retained**2 / GROWTH
+    signed = sp.expand_mul(scaled).subs(reinsurer_loading, loading + spread)
+    value = sp.Add(*(sp.limit(term, retained, 0, "+") for term in signed.args))
+    work.show(sp.Limit(scaled, retained, 0, "+"), "==", value, "only the shortfall's term survives")
+    return work.done()
+
+
+@derived()
+def threshold_bound() -> Derivation:
+    """Theorem 2's lower bound on the two-period threshold."""
+    work = Work(*LOADINGS)
+    cost = full_cession_cost().result
+    condition = sp.Eq(excess * sp.exp(1 + loading), cost)
+    root = work.solve(condition, excess, "where the estimate of the first term runs out", tidy=sp.factor)
+    work.define("bound", cost + root, "add the cost of one cession")
+    work.equals(cost * (1 + sp.powsimp(sp.cancel(root / cost))), "take that cost out")
+    return work.done()
+
+
+@derived()
+def exact_threshold() -> Derivation:
+    """Z₂: the capital at which the slope of H at θ = 1 changes sign."""
+    work = Work(*LOADINGS)
+    cost = full_cession_cost().result
+    line = slope_at_one().result
+    share = sp.factor(-line.subs(excess, 0) / cost) / line.diff(excess)
+    work.solved(sp.Eq(line, 0), excess, cost * share, "the slope at full retention is linear in the excess")
+    work.define("threshold", cost * (1 + share), "add the cost of one cession")
+    return work.done()
+
+
+@derived()
+def objective_in_odds() -> Derivation:
+    """H as exp(−excess·odds/mean) times a function of the odds 1/θ − 1, up to a constant factor."""
+    work = Work(*INSIDE, balance())
+    shape = _relative(two_period.objective().result)
+    work.show(two_period.objective().result, "==", common_factor() * _gathered(shape), "take out the factor")
+    in_odds = shape.subs({_G: sp.exp(spread * odds), sp.exp(1 + loading): constant, retained: 1 / (1 + odds)})
+    tidy = constant + sp.factor(in_odds - constant)
+    work.define("shape", tidy, "write the bracket through the odds of ceding")
+    return work.done()
+
+
+@derived()
+def no_earlier_failure() -> Derivation:
+    """Below Z₂, H rises with the odds of ceding everywhere, so θ = 1 is where the condition first fails.
+
+    The derivative of H in the odds has the sign of shape′ − shape·excess/mean. That falls as the
+    excess grows, so it is enough to look at Z₂. There its power series has no constant term, and
+    every later coefficient is positive.
+    """
+    work = Work(constant >= 2)
+    shape = objective_in_odds().result
+    # shape - constant = (1 + 1/odds)(exp(spread * odds) - 1), so each coefficient has two parts.
+    exponential = spread**order / sp.factorial(order)
+    term = exponential + exponential.subs(order, order + 1)
+    first = sp.limit(shape, odds, 0)
+    work.show(shape, "==", first + sp.Sum(term * odds**order, (order, 1, sp.oo)), "expand the exponential")
+    at_threshold = (exact_threshold().result - full_cession_cost().result) / mean
+    named = at_threshold.subs(sp.exp(1 + loading), constant).subs(reinsurer_loading, loading + spread)
+    level = sp.factor(named)
+    work.show(term.subs(order, 1), "==", level * first, "at the threshold the constant term cancels")
+    later = ((order + 1) * term.subs(order, order + 1) - level * term) / exponential
+    coefficient = sp.Add(*(sp.factor(sp.gammasimp(part)) for part in sp.expand_mul(later, deep=False).args))
+    work.show(later, "==", coefficient, "each later coefficient, divided by a positive number")
+    work.show(coefficient, ">", sp.S.Zero, "and this is positive, because the constant is at least 2")
+    return work.done(coefficient)
+
+
+@derived()
+def stable_slope() -> Derivation:
+    """∂H/∂θ from the stable form of H, for the solver."""
+    work = Work(*INSIDE, balance())
+    stable = two_period.stable_objective().result.diff(retained)
+    work.show(slope().result, "==", stable, "differentiate the stable form instead")
+    return work.done()

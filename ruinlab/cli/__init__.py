@@ -1,0 +1,23 @@
+"""The `ruinlab` command. Each subcommand lives in a module of its own."""
+
+import sys
+
+import typer
+
+from ruinlab.cli.audit import audit
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(audit)
+
+
+@app.callback()
+def _root() -> None:
+    """Five papers on ruin probability and optimal reinsurance, rebuilt so that they run."""
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream in (sys.stdout, sys.stderr):  # a terminal without Greek must not end the report
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    app()

@@ -1,0 +1,96 @@
+"""`ruinlab audit`: rebuild papers' results and say which hold."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from ruinlab.cli.terminal import console, refuse
+
+if TYPE_CHECKING:
+    from ruinlab.ledger import Ledger
+    from ruinlab.ledger.outcome import Outcome, Report
+
+COLOURS = {"confirmed": "green", "refuted": "red", "misprint": "yellow", "undecided": "red", "error": "red"}
+
+
+def _ledgers(names: list[str]) -> list[Ledger]:
+    from ruinlab import papers
+
+    known = papers.paper_ids()
+    for name in names:
+        if name not in known:
+            refuse(f"no paper is called {name!r}; choose from {', '.join(known)}")
+    return [papers.load(name) for name in dict.fromkeys(names or known)]
+
+
+def _run(ledgers: list[Ledger]) -> list[Report]:
+    errors = console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as progress:
+        reports = []
+        for ledger in ledgers:
+            if not errors.is_terminal:
+                errors.print(f"checking {ledger.id}: {len(ledger.entries)} entries")
+            entries = progress.track(ledger.entries, description=ledger.id)
+            reports.append(ledger.report([entry.run() for entry in entries]))
+    return reports
+
+
+def _print_entry(outcome: Outcome) -> None:
+    from ruinlab.ledger.markdown import printable
+
+    status = outcome.status + (f" ({outcome.evidence})" if outcome.status == "confirmed" else "")
+    labels = printable(", ".join(outcome.labels))
+    console().print(Text.assemble("  ", (labels, "bold"), ": ", (status, COLOURS.get(outcome.status, ""))))
+    for line in (outcome.claim, *(f"{heading}: {text}" for heading, text in outcome.notes())):
+        print(textwrap.indent(textwrap.fill(printable(line), max(console().width - 4, 20)), "    "))
+
+
+def _print(reports: list[Report], everything: bool) -> None:
+    from ruinlab.ledger.markdown import printable
+
+    out = console()
+    for report in reports:
+        out.print(Text.assemble((printable(report.id), "bold"), f": {report.counts()}"), soft_wrap=True)
+    for report in reports:
+        shown = [outcome for outcome in report.outcomes if everything or outcome.notable]
+        if shown or report.uncovered:
+            out.print(f"\n{printable(report.id)}: {printable(report.title)}", style="bold")
+        for outcome in sorted(shown, key=lambda outcome: not everything and outcome.status == "misprint"):
+            _print_entry(outcome)
+        if report.uncovered:
+            out.print(f"  No entry for: {printable(', '.join(report.uncovered))}", style="red")
+    if any(outcome.status == "misprint" for report in reports for outcome in report.outcomes):
+        out.print("\nA misprint is a local slip without consequence. It may be the paper's or the copy's.")
+    if not all(report.as_expected for report in reports):
+        out.print("\nSome verdicts are not the ones that the ledger expects.", style="bold red")
+
+
+def audit(
+    papers: Annotated[list[str] | None, typer.Argument(help="Paper ids. All papers by default.")] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every entry, not only those that fail.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print every entry as JSON.")] = False,
+) -> None:
+    """Rebuild each paper's results from its model, and print which hold.
+
+    Exits with 1 if a verdict differs from the one that the ledger expects.
+    """
+    reports = _run(_ledgers(papers or []))
+    if as_json:
+        print(json.dumps({"papers": [report.as_json() for report in reports]}, indent=2))
+    else:
+        _print(reports, everything)
+    raise typer.Exit(0 if all(report.as_expected for report in reports) else 1)

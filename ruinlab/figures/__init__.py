@@ -1,0 +1,1 @@
+"""The notebooks' figures: one module for each paper, and one style for all."""

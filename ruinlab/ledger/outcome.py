@@ -1,0 +1,144 @@
+"""From an entry's evidence to its verdict."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from ruinlab.checker.budget import within
+from ruinlab.ledger.evidence import Finding
+from ruinlab.ledger.markdown import escaped, printable
+
+if TYPE_CHECKING:
+    from ruinlab.ledger.book import Entry
+
+ENTRY_SECONDS = 900.0  # hundreds of times what an entry takes, so that only a hang meets it
+STATUSES = ("confirmed", "refuted", "misprint", "definition", "unchecked", "undecided", "error")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An entry's computed verdict. `printed` and `derived` are LaTeX, for a formula that failed."""
+
+    labels: tuple[str, ...]
+    claim: str
+    expect: str
+    status: str
+    evidence: str | None = None
+    detail: str = ""
+    right: str = ""
+    consequence: str = ""
+    section: str = ""
+    printed: str = ""
+    derived: str = ""
+
+    @property
+    def notable(self) -> bool:
+        """Whether the claim fails, or its verdict is not the expected one."""
+        return self.status in ("refuted", "misprint") or self.status != self.expect
+
+    def notes(self) -> list[tuple[str, str]]:
+        """What there is to say beyond the claim, under headings."""
+        failed = self.status in ("refuted", "misprint")
+        notes = [("Found", self.detail), ("Right form", self.right * failed)]
+        notes += [
+            ("Consequence", self.consequence * failed),
+            ("Expected", self.expect * (self.status != self.expect)),
+        ]
+        return [(heading, text) for heading, text in notes if text]
+
+    def as_json(self) -> dict[str, Any]:
+        """The entry as `ruinlab audit --json` gives it."""
+        detail = " ".join(
+            (text if heading == "Found" else f"{heading}: {text}").rstrip(".") + "."
+            for heading, text in self.notes()
+        )
+        fields = {"claim": self.claim, "status": self.status, "evidence": self.evidence, "detail": detail}
+        return {"labels": list(self.labels), **fields}
+
+
+def _details(findings: list[Finding]) -> str:
+    return "; ".join(dict.fromkeys(finding.detail for finding in findings if finding.detail))
+
+
+def _weighed(outcome: Outcome, findings: list[Finding]) -> Outcome:
+    main = [finding for finding in findings if not finding.supporting]
+    support = [finding for finding in findings if finding.supporting]
+    if broken := [finding for finding in support if not finding.holds]:
+        return replace(outcome, detail=f"the entry's supporting check fails: {_details(broken)}")
+    if not main:
+        return replace(outcome, detail="the entry has only supporting checks")
+    if failed := [finding for finding in main if finding.holds is False]:
+        status = "misprint" if outcome.expect == "misprint" else "refuted"
+        outcome = replace(outcome, printed=failed[0].printed, derived=failed[0].derived)
+        return replace(outcome, status=status, evidence="numeric", detail=_details(failed + support))
+    if open_ones := [finding for finding in main if finding.holds is None]:
+        return replace(outcome, status="undecided", detail=_details(open_ones))
+    evidence = "proved" if all(finding.proved for finding in main) else "numeric"
+    return replace(
+        outcome, status="confirmed", evidence=evidence, detail=_details(findings) or "shown symbolically"
+    )
+
+
+def judge(entry: Entry) -> Outcome:
+    """Examine an entry's evidence, and turn whatever happens into a verdict."""
+    outcome = Outcome(entry.labels, entry.claim, entry.expect, "error")
+    outcome = replace(outcome, right=entry.right, consequence=entry.consequence, section=entry.section)
+    if entry.check is None:
+        return replace(outcome, status=entry.expect, detail=entry.reason)
+    try:
+        return _weighed(
+            outcome, within(ENTRY_SECONDS, lambda: [piece.examine() for piece in entry.evidence()])
+        )
+    except TimeoutError:
+        return replace(outcome, status="undecided", detail=f"stopped after {ENTRY_SECONDS:g} seconds")
+    except (Exception, SystemExit) as error:
+        return replace(outcome, detail=f"the check raised {type(error).__name__}: {error}")
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The verdicts of one ledger. It displays in a notebook."""
+
+    id: str
+    title: str
+    outcomes: tuple[Outcome, ...]
+    uncovered: tuple[str, ...] = ()
+    notebook: str = ""
+
+    @property
+    def as_expected(self) -> bool:
+        """Whether every verdict is the recorded one, and every numbered item has an entry."""
+        return not self.uncovered and all(outcome.status == outcome.expect for outcome in self.outcomes)
+
+    def counts(self) -> str:
+        """How many entries have each status, in words."""
+        tally = Counter(outcome.status for outcome in self.outcomes)
+        return ", ".join(f"{tally[status]} {status}" for status in STATUSES if tally[status]) or "no entries"
+
+    def as_json(self) -> dict[str, Any]:
+        """The paper as `ruinlab audit --json` gives it."""
+        return {
+            "id": self.id,
+            "title": self.title,
+            "entries": [outcome.as_json() for outcome in self.outcomes],
+        }
+
+    def _shown(self) -> list[Outcome]:
+        return [outcome for outcome in self.outcomes if outcome.notable or len(self.outcomes) <= 12]
+
+    def __repr__(self) -> str:
+        lines = [f"{', '.join(o.labels)} {o.status}: {o.claim}" for o in self._shown()]
+        return printable("\n".join([f"{self.id}: {self.counts()}", *lines]))
+
+    def _repr_markdown_(self) -> str:
+        lines = [f"{escaped(self.id)}: {self.counts()}\n"]
+        for outcome in self._shown():
+            lines.append(
+                f"- **{escaped(', '.join(outcome.labels))}: {outcome.status}.** {escaped(outcome.claim)}"
+            )
+            lines += [
+                f"  - *{heading}:* {escaped(text)}" for heading, text in outcome.notes() if outcome.notable
+            ]
+        return "\n".join(lines)

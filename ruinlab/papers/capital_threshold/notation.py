@@ -1,0 +1,80 @@
+"""The paper's letters, its example, and its empty ledger."""
+
+from functools import cache
+
+import sympy as sp
+
+import ruinlab as rl
+from derivations import bellman, long_horizon, premium, symbols, threshold, two_period
+from derivations.notation import Notation
+from numerics.discrete.policy import DiscretePolicy
+from ruinlab.ledger import Ledger
+from ruinlab.ledger.book import numbered
+
+ledger = Ledger(
+    "capital-threshold",
+    "J. Cong, Z. Li and K. S. Tan, "
+    "The optimal strategy and capital threshold of multi-period proportional reinsurance",
+    items=[
+        *numbered("({})", 24),
+        *numbered("Lemma {}", 6),
+        *numbered("Theorem {}", 4),
+        *numbered("Corollary {}", 2),
+        *numbered("Figure {}", 2),
+        "Definition 1",
+        "Remark",
+    ],
+    notebook="01_capital_threshold",
+)
+
+alpha, lam, mu, theta, h, y, x, A, R = sp.symbols("alpha lambda mu theta h y x A R", positive=True)
+u = sp.Symbol("u", nonnegative=True)
+c = sp.Symbol("c", real=True)
+cover = sp.Symbol(r"c(u,\theta)", positive=True)
+psi, tail = sp.Function("psihat_n"), sp.Function("Fbar")
+
+paper = Notation(
+    {
+        symbols.mean: 1 / alpha,
+        symbols.loading: lam,
+        symbols.reinsurer_loading: mu,
+        symbols.retained: theta,
+        symbols.capital: u,
+        symbols.claim: x,
+        symbols.survival: tail,
+        premium.premium: c,
+        bellman.cover: cover,
+        bellman.spare: sp.Symbol("z", positive=True),
+        bellman.ruin_later: psi,
+        bellman.ruin_now: sp.Symbol(r"\Psi(u,\theta)"),
+        sp.Symbol("least_ruin"): sp.Symbol(r"\hat\psi_{T-1}(u)"),
+        two_period.excess: h,
+        two_period.shortfall: y,
+        two_period.exposed: A,
+        two_period.objective_name: sp.Symbol(r"H(u,\theta)"),
+        sp.Symbol("slope"): sp.Symbol(r"\partial H/\partial\theta"),
+        sp.Symbol("threshold"): sp.Symbol("Z_2"),
+        threshold.odds: sp.Symbol("s", positive=True),
+        threshold.spread: sp.Symbol("d", positive=True),
+        threshold.constant: sp.Symbol("K", positive=True),
+        threshold.order: sp.Symbol("k", positive=True, integer=True),
+        long_horizon.coefficient: R,
+        sp.Symbol("shape"): sp.Symbol(r"\varphi(s)"),
+    },
+    positive=[mu - lam, 1 - theta, 2 - theta, 2 + mu - lam, 1 - R, 1 - R * theta],
+)
+
+DEARER = (mu > lam,)
+MIDDLE = (*DEARER, theta < 1, sp.Eq(h + y, (mu - lam) / alpha))
+
+EXAMPLE = rl.Portfolio(rl.Exponential(rate=0.8), loading=0.15, reinsurer_loading=0.2)
+
+LOADINGS = ((0.15, 0.2), (0.05, 0.4), (0.5, 1.3), (0.1, 2.5))
+RANGE = "for (λ, μ) = " + ", ".join(map(str, LOADINGS))
+
+
+@cache
+def policy(loadings: tuple[float, float], horizon: int) -> DiscretePolicy:
+    """The optimal policy at α = 1, to which every α reduces by a change of currency."""
+    book = rl.Portfolio(rl.Exponential(rate=1), *loadings)
+    return rl.discrete.optimal_policy(book, "quota-share", horizon=horizon)

@@ -1,0 +1,195 @@
+"""Section 3: two periods, Theorems 1 and 2, and the numerical example."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import sympy as sp
+from sympy import Integral, Limit, Min, exp
+
+import ruinlab as rl
+from derivations import bellman, premium, threshold, two_period
+from ruinlab.ledger import Formula, Holds, Observed, Supporting, Table
+from ruinlab.ledger.evidence import Evidence
+from ruinlab.papers.capital_threshold import routes
+from ruinlab.papers.capital_threshold.notation import (
+    DEARER,
+    EXAMPLE,
+    LOADINGS,
+    MIDDLE,
+    RANGE,
+    A,
+    alpha,
+    cover,
+    h,
+    lam,
+    ledger,
+    mu,
+    paper,
+    policy,
+    theta,
+    u,
+    y,
+)  # fmt: skip
+
+E = exp((1 / theta - 1) * (mu - lam))
+FACTOR = exp(-(2 + mu + lam + alpha * h / theta))
+BELOW_BOUND = (*MIDDLE, h < (mu - lam) / alpha * exp(-1 - lam))
+BRACKET = (
+    alpha * h / theta**2 * exp(1 + lam)
+    + (E - 1) / (1 - theta) ** 2
+    - (alpha * h + alpha * y * E) / ((1 - theta) * theta**2)
+)
+G = alpha * y * (mu - lam) * E / ((1 - theta) * theta**2) - alpha * h * (E - 1) / (1 - theta) ** 2
+
+
+@ledger.entry(["(17)", "(18)"], "Two-period ruin is an integral up to A = min{(μ − λ)/(αθ), c(u, θ)}.")
+def _first_step() -> Iterator[Evidence]:
+    z = paper(bellman.spare)
+    integral = Integral(exp(alpha * (1 - theta) * z - (1 + lam + alpha * cover)), (z, 0, A))
+    yield Formula(exp(-alpha * cover) + alpha * integral, paper(two_period.first_step()), [theta <= 1])
+    yield Formula(Min((mu - lam) / (alpha * theta), cover), paper(two_period.exposed_range()), DEARER)
+
+
+@ledger.entry("Section 3.2.1", "For u < (μ − λ)/α, two-period ruin has the stated closed form.")
+def _low_range() -> Evidence:
+    reach = Min((mu - lam) / alpha, u + (1 + lam) / alpha)
+    printed = exp(-alpha * (u + (1 + lam) / alpha)) * (1 + alpha * reach * exp(-(1 + lam)))
+    return Formula(printed, paper(two_period.without_reinsurance()), DEARER)
+
+
+@ledger.entry("Section 3.2.2", "From u = 2(μ − λ)/α on, ceding everything twice avoids ruin.")
+def _high_range() -> Evidence:
+    income = paper(premium.quota_share_premium()).result.subs(theta, 0)
+    return Holds(u + 2 * income >= 0, [*DEARER, u >= 2 * (mu - lam) / alpha])
+
+
+@ledger.entry(
+    ["Theorem 1", "Section 3.2.3"], "In between, least ruin is the minimum of H over αy/(1 + μ) ≤ θ ≤ 1."
+)
+def _middle_range() -> Iterator[Evidence]:
+    printed = (
+        exp(-alpha * h / theta - (1 + mu))
+        + exp(alpha * y / theta - 2 * (1 + mu)) / (1 - theta)
+        - exp(-(2 + lam + mu + alpha * h / theta)) / (1 - theta)
+    )
+    yield Formula(printed, paper(two_period.objective()), MIDDLE)
+    yield Formula(alpha * y / (1 + mu), paper(two_period.least_useful_retention()))
+    at_one = exp(-alpha * (u + (1 + lam) / alpha)) * (1 + (mu - lam) * exp(-(1 + lam)))
+    yield Formula(at_one, paper(two_period.in_capital(two_period.objective_at_one().result)), DEARER)
+
+
+@ledger.entry("(19)", "The derivative of H in θ.")
+def _slope() -> Evidence:
+    first = alpha * h / theta**2 * exp(1 + lam) - 1 / (1 - theta) ** 2 - alpha * h / ((1 - theta) * theta**2)
+    second = (1 / (1 - theta) - alpha * y / theta**2) / (1 - theta)
+    printed = first * FACTOR + second * exp(-(2 + 2 * mu - alpha * y / theta))
+    return Formula(printed, paper(threshold.slope()), MIDDLE)
+
+
+@ledger.entry(["(20)", "(21)"], "The derivative is a positive factor times a bracket, and vanishes with it.")
+def _bracket() -> Iterator[Evidence]:
+    yield Formula(FACTOR * BRACKET, paper(threshold.slope()), MIDDLE)
+    yield Formula(BRACKET, paper(threshold.slope_bracket()), MIDDLE)
+
+
+@ledger.entry("Lemma 4", "Below (μ − λ)(1 + exp(−1 − λ))/α, H falls as θ reaches 1.")
+def _local_optimum() -> Iterator[Evidence]:
+    slope = paper(threshold.slope_at_one()).result
+    eased = slope.subs(exp(1 + lam), (mu - lam) / (alpha * h))
+    yield Formula((mu - lam) / 2 * ((mu - lam) - 2 * alpha * y), eased, MIDDLE)
+    yield Holds(slope < 0, BELOW_BOUND)
+
+
+ledger.unchecked(
+    ["Lemma 5", "Corollary 1"],
+    "A smooth function that is negative at both ends, and rises through each of its zeros, has no zero.",
+    "This is a statement about all smooth functions, and follows from the intermediate value theorem.",
+)
+
+
+@ledger.entry("Theorem 2", "Where the slope of H vanishes, its curvature is a positive factor times w(θ).")
+def _curvature() -> Evidence:
+    printed = (
+        (2 * alpha * h * (1 - exp(1 + lam)) + 2 * alpha * y * E) / ((1 - theta) * theta**3)
+        + (alpha * h + (alpha * y - (mu - lam)) * E) / ((1 - theta) ** 2 * theta**2)
+        + alpha * y * (mu - lam) * E / ((1 - theta) * theta**4)
+    )
+    return Formula(printed, paper(threshold.stationary_curvature()), MIDDLE)
+
+
+@ledger.entry("Theorem 2", "w(θ) exceeds g(θ)/θ², and g is positive.")
+def _floor() -> Iterator[Evidence]:
+    floor = paper(threshold.curvature_floor()).result
+    yield Formula(G, floor, MIDDLE)
+    yield Holds(paper(threshold.stationary_curvature()).result > floor / theta**2, BELOW_BOUND, prove=False)
+    yield Holds(floor > 0, BELOW_BOUND, prove=False)
+
+
+@ledger.entry(
+    "Theorem 2",
+    "As θ rises to 1, g(θ) tends to α(y − h)(μ − λ).",
+    expect="misprint",
+    right="That is the limit of (1 − θ) g(θ), and g tends to +∞. The proof needs only the sign.",
+    section="The paper's bound",
+)
+def _floor_limit() -> Iterator[Evidence]:
+    printed = alpha * (y - h) * (mu - lam)
+    limit = Limit(paper(threshold.curvature_floor()).result, theta, 1, "-")
+    yield Formula(printed, limit, [*DEARER, h < y])
+    yield Supporting(Formula(printed, paper(threshold.floor_at_one()), DEARER))
+
+
+@ledger.entry(
+    ["Theorem 2", "Remark"], "Below (μ − λ)(1 + exp(−1 − λ))/α, no reinsurance at time 0 is optimal."
+)
+def _bound() -> Iterator[Evidence]:
+    bound = paper(threshold.threshold_bound())
+    yield Formula((mu - lam) / alpha * (1 + exp(-1 - lam)), bound, DEARER)
+    yield Holds(bound.result < paper(threshold.exact_threshold()).result, DEARER)
+    yield Supporting(Holds(threshold.no_earlier_failure().result > 0, [threshold.constant >= 2]))
+
+
+@ledger.entry("Section 3.3", "In the example, (μ − λ)/α = 0.0625 and Theorem 2's bound is 0.0823.")
+def _example() -> Evidence:
+    values = {alpha: sp.Rational("0.8"), lam: sp.Rational("0.15"), mu: sp.Rational("0.2")}
+    derived = {"cost": premium.full_cession_cost(), "bound": threshold.threshold_bound()}
+    return Table({"cost": "0.0625", "bound": "0.0823"}, lambda key: paper(derived[key]).result.subs(values))
+
+
+@ledger.entry(
+    "Figure 1", "The best first retention is 1 up to the bound, and does not rise with the surplus."
+)
+def _retention_figure() -> Evidence:
+    capitals = np.linspace(0, 0.13, 261)
+    kept = rl.discrete.optimal_policy(EXAMPLE, "quota-share", horizon=2).retention(capitals)
+    holds = np.all(np.diff(kept) <= 0) and np.all(kept[capitals < 0.0823] == 1)
+    return Observed(holds, "at 261 capitals from 0 to 0.13")
+
+
+@ledger.entry("Figure 2", "The least ruin probability falls, and faster beyond u = 0.082.")
+def _ruin_figure() -> Iterator[Evidence]:
+    best, capitals = rl.discrete.optimal_policy(EXAMPLE, "quota-share", horizon=2), np.linspace(0, 0.124, 125)
+    slopes = -np.diff(best.ruin_probability(capitals).value) / np.diff(capitals)
+    before, after = slopes[capitals[1:] <= 0.082], slopes[capitals[:-1] > 0.0825]
+    yield Table({"threshold": "0.082"}, {"threshold": best.threshold})
+    yield Observed(
+        before.min() > 0 and before.max() < after.min(),
+        f"the slope's size is at most {before.max():.3f} before it, and at least {after.min():.3f} from 0.083 on",
+    )
+
+
+@ledger.entry("Theorem 1", "The minimum of H is what the two-period strategy attains.")
+def _attained() -> Evidence:
+    sizes, close = routes.claims(2), []
+    for pair in LOADINGS:
+        cost, best = pair[1] - pair[0], policy(pair, 2)
+        rules = [
+            *routes.fixed(best.retention(1.7 * cost)),
+            partial(np.greater, cost),
+        ]  # then cede if affordable
+        lost = routes.ruined(1.7 * cost, rules, pair, sizes)
+        close.append(
+            abs(lost.mean() - float(best.ruin_probability(1.7 * cost))) < 4 * routes.standard_error(lost)
+        )
+    return Observed(close, f"simulation agrees within 4 standard errors at u = 1.7(μ − λ)/α, {RANGE}")

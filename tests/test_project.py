@@ -1,0 +1,91 @@
+"""Rules about the project as a whole."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+
+import ruinlab as rl
+
+NOTEBOOKS = sorted((Path(__file__).parent.parent / "notebooks").glob("*.ipynb"))
+
+
+def imported(path):
+    nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    return {name.split(".")[0] for name in names + [n.module for n in nodes if isinstance(n, ast.ImportFrom)]}
+
+
+@pytest.mark.parametrize(
+    ("package", "forbidden"),
+    [("derivations", {"numerics", "ruinlab", "numpy", "scipy"}), ("numerics", {"ruinlab", "matplotlib"})],
+)
+def test_imports_run_one_way(root, package, forbidden):
+    files = list((root / package).rglob("*.py"))
+    assert files
+    assert {path.name: found for path in files if (found := imported(path) & forbidden)} == {}
+
+
+def test_every_public_name_exists():
+    assert [name for name in rl.__all__ if not hasattr(rl, name)] == []
+
+
+def test_pins_and_the_conda_environment_follow_pyproject(root):
+    project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    wanted = [*project["dependencies"], *(line for extra in extras.values() for line in extra)]
+    pins = (root / "constraints.txt").read_text().split()
+    assert all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", pin) for pin in pins)
+    assert {re.split(r"[<>=]", line)[0] for line in wanted} <= {pin.split("==")[0] for pin in pins}
+    python, _, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
+    assert python == "python" + project["requires-python"]
+    assert pip["pip"] == [
+        "-c constraints.txt",
+        f"-e .[{','.join(name for name in extras if name != 'benchmarks')}]",
+    ]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebooks_are_committed_executed(path):
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert len(outputs) > len(cells) / 2
+    assert not [
+        output for output in outputs if output.output_type == "error" or output.get("name") == "stderr"
+    ]
+    exempt = [cell for cell in cells if "nbval" in str(cell.metadata) + cell.source.lower()]
+    assert all("explore(" in cell.source for cell in exempt)
+
+
+def test_a_changed_derivation_changes_the_solver_and_fails_nbval(root, tmp_path):
+    for package in ("derivations", "numerics", "ruinlab"):
+        shutil.copytree(root / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    source = tmp_path / "derivations" / "premium.py"
+    text = source.read_text(encoding="utf-8")
+    source.write_text(text.replace("(1 + loading) * mean", "(1 + loading / 2) * mean"), encoding="utf-8")
+    notebook = nbformat.read(NOTEBOOKS[0].with_name("01_capital_threshold.ipynb"), as_version=4)
+    notebook.cells = [cell for cell in notebook.cells if cell.cell_type == "code"][:2]
+    nbformat.write(notebook, tmp_path / "start.ipynb")
+
+    def python(*arguments):
+        environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
+        return subprocess.run(
+            [sys.executable, *arguments], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+
+    book = "rl.Portfolio(rl.Exponential(rate=1), 0.1, 0.3)"
+    solved = python(
+        "-c",
+        f"import ruinlab as rl; print(rl.discrete.optimal_policy({book}, 'quota-share', horizon=1).threshold)",
+    )
+    assert float(solved.stdout) == pytest.approx(0.3 - 0.1 / 2)
+    assert "1 failed, 1 passed" in python("-m", "pytest", "--nbval", "start.ipynb").stdout
