@@ -1,5 +1,6 @@
 """Execute notebooks again in place, leaving out the timings and widget state that would change each run."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -19,6 +20,7 @@ def execute(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    os.environ["RUINLAB_PROGRESS"] = "0"
     for name in sys.argv[1:]:
         print(f"executing {name}", flush=True)
         execute(Path(name))

@@ -1,7 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+os.environ["RUINLAB_PROGRESS"] = "0"  # nbval's kernels inherit it
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -9,7 +12,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def root():
-    return Path(__file__).parent.parent
+    return Path(__file__).parent
 
 
 @pytest.fixture

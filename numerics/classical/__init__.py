@@ -1,0 +1,1 @@
+"""The Cramér–Lundberg model: Poisson claims, with ruin seen at every instant."""
