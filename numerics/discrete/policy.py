@@ -1,19 +1,35 @@
 """The optimal dynamic policy over a finite number of periods."""
 
 import math
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from numerics.bridge import Array
-from numerics.discrete.programme import NEAR, refined_programme
-from numerics.discrete.short_horizon import cession_cost, short_optimum, short_threshold
-from numerics.errors import InputError, capitals, one_of, positive, real, whole
-from numerics.estimate import ROUNDING, Estimate, shaped
+from numerics.discrete.dynamic.bracket import Bracket
+from numerics.discrete.dynamic.priorities import Priorities
+from numerics.discrete.dynamic.programme import Programme, Refined
+from numerics.discrete.dynamic.shares import AnyShares, ExponentialShares
+from numerics.discrete.dynamic.short_horizon import ClosedForm
+from numerics.discrete.dynamic.solution import NEAR, Solution
+from numerics.discrete.dynamic.terms import Terms
+from numerics.errors import (
+    AccuracyWarning,
+    InputError,
+    capitals,
+    one_of,
+    positive,
+    real,
+    warn_inaccurate,
+    whole,
+)
+from numerics.estimate import Estimate, shaped
 from numerics.laws import Exponential
 from numerics.policy import Policy
-from numerics.portfolio import Portfolio, Principle, as_book
+from numerics.portfolio import Portfolio, as_book
 from numerics.treaties import DYNAMIC_KINDS
 
 MOST_PERIODS = 2_000
@@ -23,19 +39,19 @@ class DiscretePolicy(Policy):
     """The best retention for each capital and each number of periods left, up to `horizon`."""
 
     def __init__(self, book: Portfolio, kind: str, horizon: int, rtol: float | None) -> None:
-        self.book, self.kind, self.horizon = book, kind, horizon
-        if kind != "quota-share" or not isinstance(book.claims, Exponential):
-            raise InputError("kind and claims: this solver covers quota share with exponential claims")
-        if isinstance(book.loading, Principle) or isinstance(book.reinsurer_loading, Principle):
-            raise InputError("loading and reinsurer_loading must be numbers for a dynamic policy")
-        self._mean, loadings = book.claims.mean, (book.loading, book.reinsurer_loading)
-        self._unit_book = (1.0, *loadings)
-        self._cost = max(float(cession_cost(*self._unit_book)), 0.0)
-        # Z₂ is proved to be the threshold for a loading above ln 2 − 1.
-        self._closed_up_to = 2 if book.loading >= 0 else 1
-        if horizon > self._closed_up_to and self._cost > 0:
-            self._programme, self._errors = refined_programme(loadings, horizon, rtol)
+        self.book, self.kind, self.horizon, self._rtol = book, kind, horizon, rtol
+        self._terms = terms = Terms(book, kind)
         self._thresholds: dict[int, float] = {}
+        exponential = terms.shares and isinstance(book.claims, Exponential)
+        self._closed = ClosedForm(terms.loadings) if exponential and terms.loadings else None
+        self._numeric: Solution
+        if terms.cost * horizon <= NEAR or self._closed_form(horizon):
+            return
+        if terms.loadings is None or terms.law.atoms[0].size:
+            self._numeric = Bracket(terms, horizon, rtol)
+        else:
+            programme: type[Programme] = ExponentialShares if exponential else AnyShares
+            self._numeric = Refined(programme if terms.shares else Priorities, terms, horizon, rtol)
 
     def __repr__(self) -> str:
         return f"Policy({self.kind!r}, horizon={self.horizon}, threshold={self.threshold:.4g})"
@@ -45,28 +61,55 @@ class DiscretePolicy(Policy):
             self.horizon if periods_left is None else whole("periods_left", periods_left, most=self.horizon)
         )
 
-    def _optimum(self, capital: ArrayLike, periods: int) -> tuple[Array, Array]:
-        amounts = capitals(capital) / self._mean
-        shortfalls = periods * self._cost - amounts
-        exposed = shortfalls > NEAR
-        ruin, retention = np.zeros(amounts.shape), np.zeros(amounts.shape)
-        if exposed.any() and periods <= self._closed_up_to:
-            ruin[exposed], retention[exposed] = short_optimum(amounts[exposed], self._unit_book, periods)
-        elif exposed.any():
-            ruin[exposed], retention[exposed] = self._programme.optimiser(periods, 2)(shortfalls[exposed])
-        return ruin, retention
+    def _closed_form(self, periods: int) -> ClosedForm | None:
+        return self._closed if self._closed and periods <= self._closed.longest else None
+
+    def _solution(self, periods: int) -> Solution:
+        return self._closed_form(periods) or self._numeric
+
+    def _shortfalls(self, amounts: Array, periods: int) -> Array:
+        return np.asarray(periods * self._terms.cost - amounts / self.book.claims.mean)
+
+    def _retention(self, amounts: Array, periods: int, *, quick: bool = False) -> Array:
+        terms, shortfalls = self._terms, self._shortfalls(amounts, periods)
+        # Where ruin can be ruled out, buy nothing if even the worst claim leaves the rest safe.
+        spare = terms.cost - shortfalls - terms.worst_loss(np.array([terms.everything]))[0]
+        retention = np.where(spare >= -NEAR, terms.everything, terms.safest)
+        if (exposed := shortfalls > NEAR).any():
+            solution = self._solution(periods)
+            find = solution.quick_retention if quick else solution.retention
+            retention[exposed] = find(shortfalls[exposed], periods)
+        return np.asarray(retention * (1.0 if terms.shares else self.book.claims.mean))
 
     def ruin_probability(self, capital: ArrayLike, *, periods_left: int | None = None) -> Estimate:
         """The least probability of ruin within `periods_left` periods, by default the whole horizon."""
         periods = self._periods(periods_left)
-        ruin, retention = self._optimum(capital, periods)
-        if periods <= self._closed_up_to or self._cost == 0:
-            return Estimate(ruin, 1e4 * ROUNDING * ruin, "closed form")
-        return Estimate(ruin, np.where(retention > 0, self._errors[periods], 0), "dynamic programming")
+        shortfalls = self._shortfalls(capitals(capital), periods)
+        ruin, error, exposed = np.zeros(shortfalls.shape), np.zeros(shortfalls.shape), shortfalls > NEAR
+        if not exposed.any():
+            return Estimate(ruin, error, "ruin can be ruled out")
+        solution = self._solution(periods)
+        # Zero capital comes last: rtol is relative to the ruin probability there.
+        found = solution.optimum(np.append(shortfalls[exposed], periods * self._terms.cost), periods)
+        ruin[exposed], error[exposed], largest = (
+            found.ruin[:-1],
+            found.error[:-1],
+            max(found.ruin[-1], 1e-300),
+        )
+        if self._rtol is None and error.max() > solution.tolerance:
+            message = f"the policy's error may be {error.max():.1e}, above the usual {solution.tolerance:g}"
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        elif self._rtol is not None and error.max() > self._rtol * largest:
+            warn_inaccurate("the dynamic programme", error.max() / largest, self._rtol)
+        return Estimate(ruin, error, solution.method)
 
     def retention(self, capital: ArrayLike, *, periods_left: int | None = None) -> Any:
-        """The share to keep in the coming period. It is 0 where capital buys complete safety."""
-        return shaped(self._optimum(capital, self._periods(periods_left))[1])
+        """The share or priority for the coming period. An infinite priority buys no reinsurance."""
+        return shaped(self._retention(capitals(capital), self._periods(periods_left)))
+
+    def follower(self) -> Callable[[Array, int], Array]:
+        """A quicker, tabulated `retention` of (surplus, periods left), for simulations."""
+        return lambda surplus, periods: self._retention(np.maximum(surplus, 0), periods, quick=True)
 
     @property
     def threshold(self) -> float:
@@ -76,20 +119,20 @@ class DiscretePolicy(Policy):
     def threshold_at(self, periods_left: int) -> float:
         """The least capital at which the policy buys reinsurance with `periods_left` periods to go."""
         periods = self._periods(periods_left)
-        if self._cost == 0:
-            return 0.0
-        if periods <= self._closed_up_to:
-            return self._mean * short_threshold(self._unit_book, periods)
+        if (closed := self._closed_form(periods)) and self._terms.cost > 0:
+            return self.book.claims.mean * closed.threshold(periods)
         if periods not in self._thresholds:
-            self._thresholds[periods] = self._mean * self._first_purchase(periods)
+            self._thresholds[periods] = self._first_purchase(periods)
         return self._thresholds[periods]
 
     def _first_purchase(self, periods: int) -> float:
-        """Scan the capitals, since the retention may jump; then narrow the first cell where it is below 1."""
-        optimum, safe = self._programme.optimiser(periods, 2), self._programme.safe(periods)
-        amounts = np.expm1(np.linspace(0, math.log1p(safe), 200))
-        for _ in range(7):
-            buying = np.append(optimum(np.maximum(safe - amounts[:-1], 0))[1] < 1, True)
+        """Scan the capitals, since the retention may jump; then narrow the first cell where it buys."""
+        safe = periods * self._terms.cost
+        amounts = self.book.claims.mean * (self._solution(periods).scan(safe) if safe > NEAR else np.zeros(1))
+        for narrowed in range(8):
+            buying = self._retention(amounts, periods) < self._terms.everything
+            if not buying.any():
+                return float(amounts[-1]) if narrowed else math.inf
             first = int(buying.argmax())
             amounts = np.linspace(amounts[max(first - 1, 0)], amounts[first], 12)
         return float(amounts[-1])
@@ -100,9 +143,17 @@ def optimal_policy(
 ) -> DiscretePolicy:
     """The choice of reinsurance in each period that minimises ruin within `horizon` periods.
 
-    Exponential claims under quota share use closed forms for one and two periods, and dynamic
-    programming beyond. Ruin probabilities are then within 1e-5 at every capital, or, if `rtol` is
-    given, within that share of the ruin probability at zero capital.
+    Parameters
+    ----------
+    book : Portfolio
+        Any claim law will do. Exponential claims under quota share use closed forms for one and
+        two periods.
+    kind : {"quota-share", "excess-of-loss"}
+    horizon : int
+        The number of periods, at most 2,000.
+    rtol : float, optional
+        The error allowed, as a share of the ruin probability at zero capital. By default the error
+        allowed is 1e-5, or 1e-2 for claims with atoms and for premium principles, which are bracketed.
     """
     book, kind = as_book(book), one_of("kind", kind, DYNAMIC_KINDS)
     if real("horizon", horizon, infinite=True) == math.inf:

@@ -46,10 +46,11 @@ class ScipyLaw(Law):
     def survival(self, x: ArrayLike) -> Array:
         tail = np.clip(np.nan_to_num(_quietly(self._frozen.sf, x)), 0, 1)
         # Many laws compute 1 − cdf, which leaves few digits. A power tail can be read off the density.
-        rounded = (tail < 1e-9) & (1 - (1 - tail) == tail)
+        rounded = tail < 1e-9
         if rounded.any() and math.isfinite(self._tail_index):
             from_density = np.minimum(x, 1e300) * self.density(x) / self._tail_index
-            return np.where(rounded & (np.abs(from_density - tail) < 1e-15), from_density, tail)
+            coarse = np.abs(tail * 2**53 - np.round(tail * 2**53)) <= 1e-6 * tail * 2**53
+            return np.where(rounded & coarse & (np.abs(from_density - tail) < 1e-15), from_density, tail)
         return np.asarray(tail)
 
     def density(self, x: ArrayLike) -> Array:

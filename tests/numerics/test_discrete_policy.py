@@ -10,8 +10,9 @@ from scipy.integrate import quad
 import ruinlab as rl
 from derivations import symbols, two_period
 from numerics.bridge import Compiled
-from numerics.discrete.programme import Programme
-from numerics.discrete.short_horizon import short_optimum
+from numerics.discrete.dynamic.shares import ExponentialShares
+from numerics.discrete.dynamic.short_horizon import ClosedForm
+from numerics.discrete.dynamic.terms import Terms
 
 BOOK = rl.Portfolio(rl.Exponential(rate=0.8), loading=0.15, reinsurer_loading=0.2)
 
@@ -69,12 +70,12 @@ def test_ruin_jumps_to_zero_where_capital_buys_safety(policy, periods):
 
 @pytest.mark.parametrize("loadings", [(0.15, 0.2), (0.5, 1.3), (0.1, 2.5)])
 def test_the_programme_agrees_with_the_closed_form_at_two_periods(loadings):
-    programme = Programme(loadings, 2, 512, 108)
-    shortfalls = programme.safe(2) * np.geomspace(1e-9, 1, 200)
-    exact = short_optimum(programme.safe(2) - shortfalls, (1.0, *loadings), 2)
-    ruin, retention = programme.optimiser(2, 2)(shortfalls)
-    assert ruin == pytest.approx(exact[0], abs=1e-8)
-    assert retention == pytest.approx(exact[1], abs=1e-4)
+    terms = Terms(rl.Portfolio(rl.Exponential(mean=1), *loadings), "quota-share")
+    shortfalls = 2 * terms.cost * np.geomspace(1e-9, 1, 200)
+    exact = ClosedForm(loadings).optimum(shortfalls, 2)
+    ruin, retention = ExponentialShares(terms, 2, 512, 108).optimiser(2, careful=True)(shortfalls)
+    assert ruin == pytest.approx(exact.ruin, abs=1e-8)
+    assert retention == pytest.approx(exact.retention, abs=1e-4)
 
 
 def test_the_closed_form_is_the_least_of_the_integrals(policy):

@@ -184,10 +184,8 @@ def _attained() -> Evidence:
     sizes, close = routes.claims(2), []
     for pair in LOADINGS:
         cost, best = pair[1] - pair[0], policy(pair, 2)
-        rules = [
-            *routes.fixed(best.retention(1.7 * cost)),
-            partial(np.greater, cost),
-        ]  # then cede if affordable
+        cede_if_affordable: routes.Rule = partial(np.greater, cost)
+        rules = [*routes.fixed(best.retention(1.7 * cost)), cede_if_affordable]
         lost = routes.ruined(1.7 * cost, rules, pair, sizes)
         close.append(
             abs(lost.mean() - float(best.ruin_probability(1.7 * cost))) < 4 * routes.standard_error(lost)

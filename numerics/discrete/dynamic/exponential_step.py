@@ -9,7 +9,7 @@ from scipy.linalg.blas import dtbsv
 
 from derivations import bellman
 from numerics.bridge import Array, Compiled
-from numerics.discrete.stage import Stage
+from numerics.discrete.dynamic.stage import Stage
 
 _weights = Compiled(lambda: sp.Tuple(*(bellman.cell_weight(end).result for end in (0, 1))), bellman.steepness)
 

@@ -6,6 +6,8 @@ from derivations import bellman, premium, threshold, two_period
 from derivations.symbols import capital, loading, mean, reinsurer_loading, retained
 from derivations.two_period import excess, shortfall
 from numerics.bridge import Array, Compiled
+from numerics.discrete.dynamic.solution import Optimum, Solution
+from numerics.estimate import ROUNDING
 
 _BOOK = (mean, loading, reinsurer_loading)
 cession_cost = Compiled(premium.full_cession_cost, *_BOOK)
@@ -19,11 +21,6 @@ _slope = Compiled(threshold.stable_slope, retained, excess, shortfall, *_BOOK)
 Book = tuple[float, float, float]  # the mean claim, the loading and the reinsurer's loading
 
 
-def short_threshold(book: Book, periods: int) -> float:
-    """Z₁ or Z₂."""
-    return float((cession_cost if periods == 1 else exact_threshold)(*book))
-
-
 def _best_first_retention(above: Array, below: Array, book: Book) -> Array:
     """The root of H's slope, by bisection on a log scale. The slope changes sign once."""
     low, high = _least_retention(below, *book), np.full(above.shape, 1 - 1e-9)
@@ -34,13 +31,27 @@ def _best_first_retention(above: Array, below: Array, book: Book) -> Array:
     return high
 
 
-def short_optimum(capitals: Array, book: Book, periods: int) -> tuple[Array, Array]:
-    """The least ruin probability and the best first retention, at capitals too small for complete safety."""
-    ruin = np.array((_one_period if periods == 1 else _unreinsured)(capitals, *book))
-    retention = np.ones(capitals.shape)
-    if periods == 2 and (buying := capitals > short_threshold(book, 2)).any():
-        cost = cession_cost(*book)
-        above, below = capitals[buying] - cost, 2 * cost - capitals[buying]
-        retention[buying] = _best_first_retention(above, below, book)
-        ruin[buying] = _objective(retention[buying], above, below, *book)
-    return ruin, retention
+class ClosedForm(Solution):
+    """One or two periods, for a mean claim of 1."""
+
+    method = "closed form"
+
+    def __init__(self, loadings: tuple[float, float]) -> None:
+        self._book = (1.0, *loadings)
+        self.longest = 2 if loadings[0] >= 0 else 1  # the proof of Z₂ needs exp(1 + loading) ≥ 2
+
+    def threshold(self, periods: int) -> float:
+        """Z₁ or Z₂."""
+        return float((cession_cost if periods == 1 else exact_threshold)(*self._book))
+
+    def optimum(self, shortfalls: Array, periods: int) -> Optimum:
+        cost = cession_cost(*self._book)
+        capitals = periods * cost - shortfalls
+        ruin = np.array((_one_period if periods == 1 else _unreinsured)(capitals, *self._book))
+        retention = np.ones(capitals.shape)
+        if periods == 2 and (buying := capitals > self.threshold(2)).any():
+            above, below = capitals[buying] - cost, shortfalls[buying]
+            retention[buying] = _best_first_retention(above, below, self._book)
+            ruin[buying] = _objective(retention[buying], above, below, *self._book)
+        # The shortfall carries the rounding of the capital, and ruin rises like its square root.
+        return Optimum(ruin, ROUNDING * ruin * (1 + np.sqrt(cost / shortfalls) + capitals), retention)

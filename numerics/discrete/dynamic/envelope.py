@@ -42,25 +42,28 @@ def _zoomed(evaluate: Callable[[Array], Array], row: Array, last: int) -> tuple[
         low = np.clip(row - reach, 0, last - 2 * reach)
         spacing = 2 * reach / (points - 1)
         table = evaluate(low + spacing * np.arange(points)[:, None])
-        best = points - 1 - np.argmax((table <= table.min(axis=0) * (1 + 1e-12))[::-1], axis=0)
+        best = points - 1 - least(table[::-1], np.broadcast_to(np.arange(points)[:, None], table.shape))[1]
         row, reach = low + spacing * best, spacing
     value, within = _refined(table, best.astype(float))
     return value, low + spacing * within
 
 
-def lowest(table: Array, evaluate: Callable[[Array], Array]) -> tuple[Array, Array]:
-    """Each column's least value and its fractional row. Ties go to the last row, which buys nothing.
+def contenders(table: Array, evaluate: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """For each column, the refined values and fractional rows of the last cell and of the two best dips.
 
-    `evaluate` gives the values at fractional rows. The last cell and the two best dips are
-    refined apart, since the minimum may jump between them.
+    `evaluate` gives the values at fractional rows. The minimum may jump from one contender to another.
     """
     last = table.shape[0] - 1
     falls = np.diff(table, axis=0)
     dips = np.vstack([falls[:1] >= 0, (falls[:-1] < 0) & (falls[1:] >= 0)])
     best_dips = np.argsort(np.where(dips, table[:-1], np.inf), axis=0, kind="stable")[:2]
-    value, row = _zoomed(evaluate, np.full(table.shape[1], float(last)), last)
-    for start in best_dips:
-        other, other_row = _zoomed(evaluate, start.astype(float), last)
-        better = other < value * (1 - 1e-12)
-        value, row = np.where(better, other, value), np.where(better, other_row, row)
-    return value, row
+    starts = np.vstack([np.full(table.shape[1], float(last)), best_dips])
+    values, rows = np.stack([_zoomed(evaluate, start, last) for start in starts], axis=1)
+    return values, rows
+
+
+def least(values: Array, choices: Array) -> tuple[Array, Array]:
+    """Each column's least value, and its choice. Ties go to the first row, which buys the least."""
+    lowest = values.min(axis=0)
+    row = np.argmax(values <= lowest + 1e-12 * np.abs(lowest), axis=0)[None]
+    return np.take_along_axis(values, row, 0)[0], np.take_along_axis(choices, row, 0)[0]

@@ -1,0 +1,1 @@
+"""The methods behind the discrete dynamic policy. All work in units of the mean claim."""
