@@ -25,11 +25,7 @@ def _retentions(terms: Terms, count: int, safe: float) -> Array:
     income = float(terms.premium(np.array([terms.everything]))[0])
     high = 1.0 if terms.shares else min(terms.law.support[1], safe + max(income, 0))
     scale = min(terms.cost, 1) / 8
-    spread = (
-        low + scale * np.expm1(np.linspace(0, math.log1p((high - low) / scale), count)[:-1])
-        if low < high
-        else []
-    )
+    spread = low + scale * np.expm1(np.linspace(0, math.log1p(max(high - low, 0) / scale), count)[:-1])
     return np.unique(np.concatenate([spread, [min(high, terms.everything), terms.safest, terms.everything]]))
 
 

@@ -10,7 +10,7 @@ BLOCK = 30_000  # numbers at a time, so that the work stays in the processor's c
 
 
 class StopLossTable:
-    """E[(X − x)⁺] as a quadratic in each of many cells: far faster than special functions, and the same for all laws."""
+    """E[(X − x)⁺] as a quadratic in each of many cells: far faster than special functions."""
 
     CELLS, START = 2**14, 0.01
 

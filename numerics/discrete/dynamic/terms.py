@@ -29,7 +29,7 @@ class Terms:
             return loaded_premium(1.0, kept, *self.loadings)
         mean = self._book.claims.mean
         treaties = [QuotaShare(r) if self.shares else ExcessOfLoss(r * mean) for r in retentions]
-        return np.array([net_premium(self._book, treaty, one_claim=True) for treaty in treaties]) / mean
+        return np.array([net_premium(self._book, treaty, one_claim=True) / mean for treaty in treaties])
 
     def kept_survival(self, retentions: Array, x: Array) -> Array:
         """P(the insurer's part of the claim > x)."""
