@@ -1,0 +1,1 @@
+"""Steering the surplus to a target with reinsurance and money from the shareholders."""

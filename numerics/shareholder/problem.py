@@ -1,0 +1,181 @@
+"""The problem of reaching a target, reduced to a few numbers, and the best input for a given treaty."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derivations import Derivation, symbols
+from derivations.premium import net_premium, premium, retained_mean
+from derivations.shareholder import cost, inputs, retention
+from numerics.bridge import Compiled
+from numerics.errors import InputError, nonnegative, positive, whole
+from numerics.estimate import ROUNDING
+from numerics.laws import Law, as_law
+from numerics.portfolio import Principle, as_book
+
+MOST_PERIODS = 10**9
+
+_TERMS = (
+    symbols.mean,
+    symbols.loading,
+    symbols.reinsurer_loading,
+    cost.dispersion,
+    symbols.capital,
+    cost.target,
+    symbols.periods,
+    cost.penalty,
+)
+
+
+def formula(source: Callable[[], Derivation | sp.Expr], *arguments: sp.Symbol) -> Callable[..., float]:
+    """A derivation as a function of a `Problem` and then of `arguments`."""
+    compiled = Compiled(source, *_TERMS, *arguments)
+
+    def evaluate(problem: "Problem", *values: float) -> float:
+        with np.errstate(all="ignore"):
+            return float(compiled(*np.array([*problem.terms, *values], dtype=float)))
+
+    return evaluate
+
+
+_shortfall = formula(retention.priced_shortfall, retained_mean)
+_mean_for_shortfall = formula(retention.mean_for_shortfall, cost.shortfall)
+_least_mean = formula(retention.least_retained_mean)
+_variance = formula(retention.priced_variance, retained_mean, cost.kept_variance)
+_best_input = formula(inputs.best_input, cost.shortfall)
+_input_for_gap = formula(inputs.input_for_gap, cost.shortfall, cost.gap)
+_gap = formula(cost.steady_gap, cost.shortfall, cost.paid_in)
+_cost = formula(cost.steady_cost, cost.shortfall, cost.paid_in, cost.variance)
+_price_of_input = formula(lambda: inputs.shortfall_price(True), cost.paid_in)
+_price_of_gap = formula(lambda: inputs.shortfall_price(False), cost.shortfall, cost.paid_in)
+_marginal_cost = formula(
+    lambda: retention.marginal_cost().result.subs(premium, net_premium().result),
+    retained_mean,
+    retention.kept_slope,
+    retention.price,
+)
+
+
+def _in_range(value: float) -> float:
+    if not math.isfinite(value):
+        raise InputError("capital, target, claims and penalty give a cost beyond the range of a float")
+    return value
+
+
+def _plain(name: str, loading: float | Principle) -> float:
+    if isinstance(loading, Principle):
+        raise InputError(
+            f"{name} must be a number for a shareholder plan: the model prices both covers by the "
+            "expected value principle, on which the proof that one treaty serves every period rests"
+        )
+    return loading
+
+
+def _dispersion(waiting: Any) -> float:
+    """The variance of the waiting time over its squared mean, which is 1 for an exponential law."""
+    if waiting is None:
+        return 1.0
+    law = as_law("waiting", waiting)
+    if law.mean == 0 or math.isinf(law.mean) or math.isinf(law.moment(2)):
+        raise InputError(f"waiting must have a positive mean and a finite variance, which {law} has not")
+    return max(law.moment(2) / law.mean**2 - 1, 0.0)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What `optimal_plan` was asked. A treaty enters through `kept`, the mean of the claim that it leaves."""
+
+    claims: Law
+    loading: float
+    reinsurer_loading: float
+    dispersion: float
+    capital: float
+    target: float
+    periods: int
+    penalty: float
+    tolerance: float  # infinite if there is none
+
+    @classmethod
+    def read(
+        cls,
+        book: Any,
+        *,
+        capital: Any,
+        target: Any,
+        horizon: Any,
+        penalty: Any,
+        waiting: Any = None,
+        tolerance: Any = None,
+    ) -> "Problem":
+        """The problem, once each parameter has been checked."""
+        book = as_book(book)
+        return cls(
+            book.claims,
+            _plain("loading", book.loading),
+            _plain("reinsurer_loading", book.reinsurer_loading),
+            _dispersion(waiting),
+            nonnegative("capital", capital),
+            nonnegative("target", target),
+            whole("horizon", horizon, least=2, most=MOST_PERIODS),
+            positive("penalty", penalty),
+            math.inf if tolerance is None else nonnegative("tolerance", tolerance, infinite=True),
+        )
+
+    @property
+    def terms(self) -> tuple[float, ...]:
+        """The values that every formula is given."""
+        prices = (self.claims.mean, self.loading, self.reinsurer_loading, self.dispersion)
+        return (*prices, self.capital, self.target, self.periods, self.penalty)
+
+    def allowed_means(self) -> tuple[float, float]:
+        """The range of `kept` in which the net premium is not negative and an input can meet the tolerance."""
+        mean, dearer = self.claims.mean, self.reinsurer_loading > self.loading
+        low, high = min(_least_mean(self), mean) if dearer else 0.0, mean
+        if math.isinf(self.tolerance):
+            return low, high
+        least, most = sorted(_in_range(_shortfall(self, kept)) for kept in (low, high))
+        lowest_end, highest_end = _gap(self, most, 0.0), _gap(self, least, self.target)
+        if (miss := max(lowest_end, -highest_end)) > self.tolerance + self._noise():
+            side = "above the target, even with no input" if lowest_end > 0 else "below the target"
+            cap = "" if lowest_end > 0 else ", even with inputs as large as the target"
+            raise InputError(
+                f"tolerance {self.tolerance:g} cannot be met: under every treaty the mean final surplus "
+                f"is at least {miss:g} {side}{cap}"
+            )
+        if self.reinsurer_loading == 0:  # every treaty then leaves the same mean
+            return low, high
+        bearable = (-self.tolerance, _gap(self, 0.0, self.target) + self.tolerance)
+        first, last = sorted(min(max(_mean_for_shortfall(self, end), low), high) for end in bearable)
+        return first, last
+
+    def _noise(self) -> float:
+        """The rounding error of a final gap."""
+        loadings = abs(self.loading) + abs(self.reinsurer_loading)
+        return ROUNDING * (self.capital + self.target + self.periods * self.claims.mean * loadings)
+
+    def best_input(self, kept: float) -> float:
+        """The cheapest input from 0 to the target that meets the tolerance."""
+        shortfall = _shortfall(self, kept)
+        wanted = max(_best_input(self, shortfall), _input_for_gap(self, shortfall, -self.tolerance))
+        return min(max(0.0, wanted), self.target)
+
+    def gap(self, kept: float, paid_in: float) -> float:
+        """The mean final surplus less the target."""
+        return _gap(self, _shortfall(self, kept), paid_in)
+
+    def cost(self, kept: float, kept_variance: float, paid_in: float) -> float:
+        """The cost of a stationary plan."""
+        return _in_range(_cost(self, _shortfall(self, kept), paid_in, _variance(self, kept, kept_variance)))
+
+    def marginal_cost(self, kept: float, kept_slope: float) -> float:
+        """The slope in `kept` of the cost at the best input. It never falls as `kept` grows."""
+        shortfall, paid_in = _shortfall(self, kept), self.best_input(kept)
+        # At a free input the two prices agree. A bound on the gap or on the input forces the dearer one.
+        price = _price_of_gap(self, shortfall, paid_in)
+        if shortfall > 0:
+            price = max(price, _price_of_input(self, paid_in))
+        return _in_range(_marginal_cost(self, kept, kept_slope, price))
