@@ -1,0 +1,1 @@
+"""An exponential cost of surplus, under reinsurance that may default and under investment."""
