@@ -1,0 +1,1 @@
+"""The Brownian approximation of the classical risk model."""

@@ -1,0 +1,88 @@
+"""The drift and the variance of a book under a treaty."""
+
+import math
+from dataclasses import dataclass
+
+from derivations import diffusion, hitting_time, premium, symbols
+from numerics.bridge import Compiled
+from numerics.compound import second_moment
+from numerics.errors import InputError
+from numerics.estimate import ROUNDING
+from numerics.portfolio import Portfolio, Principle, as_book
+from numerics.premiums import ExpectedValue, price_and_error
+from numerics.treaties import Treaty, as_treaty, ceded_law, kept_law
+
+MOMENT_ERROR = 1e-10  # relative; a SciPy law's moments come from quadrature, and a layer's from differences
+
+_PRICES = (symbols.rate, symbols.mean, symbols.loading, symbols.reinsurer_loading)
+drift_by_retention = Compiled(diffusion.drift_by_retention, *_PRICES, premium.retained_mean)
+drift_by_cession = Compiled(diffusion.drift_by_cession, *_PRICES, diffusion.ceded_mean)
+variance_of = Compiled(diffusion.surplus_variance, symbols.rate, diffusion.retained_square)
+coefficient_of = Compiled(hitting_time.adjustment_coefficient, hitting_time.drift, hitting_time.variance)
+_drift = Compiled(diffusion.surplus_drift, symbols.rate, diffusion.income, premium.retained_mean)
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A Brownian motion's drift and variance per unit of time, and a bound on the drift's error."""
+
+    drift: float
+    variance: float
+    drift_error: float = 0.0
+
+    @property
+    def coefficient(self) -> float:
+        """2·drift/variance. Without variance it is +∞ if the surplus never falls, and otherwise −∞."""
+        if not self.variance:
+            return math.inf if self.drift >= 0 else -math.inf
+        return float(coefficient_of(self.drift, self.variance))
+
+
+class InfiniteVariance(InputError):
+    """The insurer keeps claims of infinite variance."""
+
+
+def plain_loading(loading: float | Principle) -> float | None:
+    """The loading as a number, if it stands for the expected value principle."""
+    if isinstance(loading, Principle):
+        return loading.loading if isinstance(loading, ExpectedValue) else None
+    return loading
+
+
+def _drift_and_error(book: Portfolio, treaty: Treaty, kept_mean: float) -> tuple[float, float]:
+    claims, ceded = book.claims, ceded_law(book.claims, treaty)
+    own, theirs = plain_loading(book.loading), plain_loading(book.reinsurer_loading)
+    if own is not None and theirs is not None:
+        # The smaller part is the more accurate, and is exactly 0 when all or nothing is ceded.
+        form, part = (
+            (drift_by_retention, kept_mean) if kept_mean < ceded.mean else (drift_by_cession, ceded.mean)
+        )
+        drift = float(form(book.rate, claims.mean, own, theirs, part))
+        moved = book.rate * abs(theirs) * part
+        return drift, MOMENT_ERROR * (abs(drift) + 2 * moved)
+    sides = [
+        side if isinstance(side, Principle) else ExpectedValue(side)
+        for side in (book.loading, book.reinsurer_loading)
+    ]
+    if sides[0] == sides[1] and not kept_mean:
+        return 0.0, 0.0
+    (received, doubt), (paid, other) = (
+        price_and_error(side, law, book.rate) for side, law in zip(sides, (claims, ceded), strict=True)
+    )
+    drift = float(_drift(book.rate, received - paid, kept_mean))
+    if abs(drift) < ROUNDING * received:  # a premium that only meets the claims must not pass for a profit
+        drift = 0.0
+    return drift, doubt + other + MOMENT_ERROR * (received + paid)
+
+
+def motion(book: Portfolio, treaty: Treaty | None) -> Motion:
+    """The Brownian motion with the mean and the variance of the surplus."""
+    book, treaty = as_book(book), as_treaty(treaty)
+    kept = kept_law(book.claims, treaty)
+    if math.isinf(square := second_moment(kept)):
+        raise InfiniteVariance(
+            f"claims: {book.claims} has infinite variance, so no Brownian motion approximates the surplus. "
+            "Cap the retained claims with an ExcessOfLoss treaty that has no limit, or use rl.classical"
+        )
+    drift, error = _drift_and_error(book, treaty, kept.mean)
+    return Motion(drift, float(variance_of(book.rate, square)), error)

@@ -1,0 +1,123 @@
+"""The static treaty that minimises the diffusion's ruin."""
+
+import math
+from dataclasses import dataclass
+
+from numerics.diffusion.conditions import stationary_treaties
+from numerics.diffusion.model import InfiniteVariance, Motion, motion, plain_loading
+from numerics.diffusion.search import searched_treaties
+from numerics.errors import InputError, one_of
+from numerics.portfolio import Portfolio, Principle, as_book
+from numerics.premiums import NoPrice, price_and_error
+from numerics.treaties import STATIC_KINDS, ExcessOfLoss, QuotaShare, Treaty
+
+TIE = 1e-12  # a relative gain in the coefficient below this is rounding, and the simpler treaty is kept
+CEDE_ALL = "cede everything: reinsurance costs no more than the premium, so the surplus never falls"
+CEDE_NOTHING = "buy no reinsurance: none of this kind lowers ruin"
+
+
+@dataclass(frozen=True, repr=False)
+class OptimalTreaty:
+    """The best treaty of one kind.
+
+    Attributes
+    ----------
+    treaty : QuotaShare or ExcessOfLoss
+    adjustment_coefficient : float
+        Ultimate ruin is exp(−adjustment_coefficient · capital). It is infinite if no risk is kept.
+    drift, variance : float
+        Of the surplus under the treaty, per unit of time.
+    note : str
+        Says so if the optimum is to cede everything or nothing, and is otherwise empty.
+    """
+
+    treaty: Treaty
+    adjustment_coefficient: float
+    drift: float
+    variance: float
+    note: str = ""
+
+    def __repr__(self) -> str:
+        terms = ", ".join(f"{name}={value:.7g}" for name, value in vars(self.treaty).items())
+        numbers = (
+            f"{name}={getattr(self, name):.7g}" for name in ("adjustment_coefficient", "drift", "variance")
+        )
+        note = f", note={self.note!r}" if self.note else ""
+        return f"OptimalTreaty({type(self.treaty).__name__}({terms}), {', '.join(numbers)}{note})"
+
+
+class NoProfit(InputError):
+    """No treaty of the kind leaves a positive drift."""
+
+
+def ends(kind: str) -> tuple[Treaty, Treaty]:
+    """The treaties of a kind that cede nothing, and everything."""
+    if kind == "quota-share":
+        return QuotaShare(1.0), QuotaShare(0.0)
+    return ExcessOfLoss(0.0, 0.0) if kind == "first-loss" else ExcessOfLoss(math.inf), ExcessOfLoss(0.0)
+
+
+def _own_loading(book: Portfolio) -> float:
+    """The insurer's price as a loading on the mean. No treaty changes it, so its principle matters no further."""
+    if (own := plain_loading(book.loading)) is not None:
+        return own
+    assert isinstance(book.loading, Principle)
+    return price_and_error(book.loading, book.claims, book.rate)[0] / (book.rate * book.claims.mean) - 1
+
+
+def _offered(book: Portfolio, treaty: Treaty) -> Motion | None:
+    """The motion, unless the reinsurer will not price its part or the insurer's has no variance."""
+    try:
+        return motion(book, treaty)
+    except (NoPrice, InfiniteVariance):
+        return None
+
+
+def optimal_treaty(book: Portfolio, kind: str) -> OptimalTreaty:
+    """The treaty with the least ultimate ruin probability, which is the same for every capital.
+
+    Parameters
+    ----------
+    book : Portfolio
+        Either loading may be a premium principle.
+    kind : {"quota-share", "excess-of-loss", "first-loss", "layer"}
+        Excess of loss has a free priority and no limit, first loss a free limit and priority 0, and a
+        layer both free.
+
+    Returns
+    -------
+    OptimalTreaty
+        If ceding everything makes no loss, that is the optimum, and ruin is impossible.
+
+    Raises
+    ------
+    InputError
+        If no treaty of the kind leaves a profit, or none leaves a finite variance.
+    """
+    book, kind = as_book(book), one_of("kind", kind, STATIC_KINDS)
+    own, theirs = _own_loading(book), plain_loading(book.reinsurer_loading)
+    nothing, everything = ends(kind)
+    if (riskless := _offered(book, everything)) and riskless.drift >= 0:
+        return OptimalTreaty(everything, math.inf, riskless.drift, 0.0, CEDE_ALL)
+
+    def merit(treaty: Treaty) -> float:
+        return found.coefficient if (found := _offered(book, treaty)) else -math.inf
+
+    if own <= 1e-15:
+        raise NoProfit("loading leaves no profit under any treaty, so ruin is certain and none is best")
+    if theirs is None:
+        candidates = searched_treaties(book.claims, kind, merit)
+    else:
+        candidates = stationary_treaties(book.claims, kind, own, theirs)
+    best, height = nothing, merit(nothing)
+    for candidate in candidates:
+        # A root of the condition in the priority or the share is known to be best, however small its gain.
+        proved = theirs is not None and kind != "first-loss"
+        if (value := merit(candidate)) > height * (1 + math.copysign(TIE, height)) or proved:
+            best, height = candidate, value
+    found = motion(book, best if height > -math.inf else nothing)
+    if found.drift <= 0:
+        raise NoProfit(f"reinsurer_loading leaves no profit under any {kind} treaty of finite variance")
+    return OptimalTreaty(
+        best, found.coefficient, found.drift, found.variance, CEDE_NOTHING * (best == nothing)
+    )

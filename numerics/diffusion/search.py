@@ -1,0 +1,106 @@
+"""The search for the best treaty when the reinsurer's principle is not the expected value."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import minimize, minimize_scalar
+
+from numerics.bridge import Array
+from numerics.laws import Law
+from numerics.progress import tracked
+from numerics.treaties import ExcessOfLoss, QuotaShare, Treaty
+
+Merit = Callable[[Treaty], float]
+"""The adjustment coefficient of a treaty: −∞ if it has none."""
+
+PEAKS = 3  # of the scan, that are climbed
+_STEP = 2e-3  # of the differences, in the logarithm of a treaty's terms
+_WORST = -1e30
+
+
+def _amounts(claims: Law) -> Array:
+    """Priorities or limits to scan: along the law's quantiles, at its atoms, and down towards zero."""
+    levels = np.concatenate([np.arange(1, 16) / 16, 4.0 ** -np.arange(3, 20, 1.5)])
+    atoms = claims.atoms[0]
+    points = np.concatenate(
+        [
+            claims.tail_quantile(levels * claims.survival(0.0)),
+            claims.mean * np.append(8.0 ** -np.arange(1, 11), 2 ** np.arange(-2, 3, 0.5)),
+            atoms[:: 1 + atoms.size // 64],
+        ]
+    )
+    top = claims.support[1]
+    points = np.append(points[(points > 0) & (points < top)], [top] if math.isfinite(top) else [])
+    return np.unique(np.log(points / claims.mean).round(6))
+
+
+def _polished(value: Callable[[Array], float], point: Array) -> Array:
+    """Newton steps on fourth-order differences. Comparing values alone finds only half of the digits."""
+    axes = _STEP * np.eye(point.size)
+
+    def slope(at: Array) -> Array:
+        rises = [8 * (value(at + h) - value(at - h)) - value(at + 2 * h) + value(at - 2 * h) for h in axes]
+        return np.array(rises) / (12 * _STEP)
+
+    first = slope(point)
+    bend = np.array([slope(point + h) - first for h in axes]) / _STEP
+    if not np.all(np.linalg.eigvalsh(bend + bend.T) < 0):
+        return point
+    moved = point - np.linalg.solve(bend, first)
+    if np.abs(moved - point).max() > _STEP:
+        return point
+    moved = moved - np.linalg.solve(bend, slope(moved))
+    # At a corner of the objective, such as an atom makes, differences mislead and the value shows it.
+    return moved if value(moved) >= value(point) - 1e-13 * abs(value(point)) else point
+
+
+def _along(value: Callable[[Array], float], grid: Array) -> list[Array]:
+    """The highest few peaks of a function of one variable."""
+    heights = np.array([value(np.array([x])) for x in tracked(list(grid), "scanning treaties")])
+    padded = np.pad(heights, 1, constant_values=_WORST)
+    peaks = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
+    found = []
+    for index in peaks[np.argsort(-heights[peaks])][:PEAKS]:
+        centre, around = grid[index], grid[max(index - 1, 0) : index + 2]
+        best = minimize_scalar(
+            lambda shift, centre=centre: -value(np.array([centre + shift])),
+            bounds=(around[0] - centre, around[-1] - centre),
+            method="bounded",
+            options={"xatol": 1e-9},
+        )
+        found.append(_polished(value, np.array([centre + best.x * (-best.fun >= heights[index])])))
+    return found
+
+
+def _across(value: Callable[[Array], float], grid: Array) -> list[Array]:
+    """The highest peak in the priority and the limit together."""
+    ends = np.exp(np.union1d(grid[:: 1 + grid.size // 16], grid[-1:]))
+    starts = [np.log([low, high - low]) for low, high in itertools.combinations(ends, 2)]
+    start = max(tracked(starts, "scanning layers"), key=value)
+    if (height := value(start)) == _WORST:
+        return []
+    simplex = start + np.vstack([np.zeros(2), -0.3 * np.eye(2)])
+    options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-13 * abs(height), "maxfev": 300}
+    return [_polished(value, minimize(lambda x: -value(x), start, method="Nelder-Mead", options=options).x)]
+
+
+def searched_treaties(claims: Law, kind: str, merit: Merit) -> list[Treaty]:
+    """The treaties of one kind among which the best lies, the simpler first, unless that is no reinsurance."""
+
+    def treaty(point: Array) -> Treaty:
+        terms = np.exp(np.clip(point, -200, 200))
+        if kind == "quota-share":
+            return QuotaShare(terms[0] / (1 + terms[0]))  # from the odds, so that both ends are resolved
+        amounts = claims.mean * terms
+        return ExcessOfLoss(0.0, amounts[0]) if kind == "first-loss" else ExcessOfLoss(*amounts)
+
+    def value(point: Array) -> float:
+        return max(merit(treaty(point)) * claims.mean, _WORST)
+
+    if kind == "layer":
+        edges = [searched_treaties(claims, edge, merit) for edge in ("excess-of-loss", "first-loss")]
+        return [*edges[0], *edges[1], *map(treaty, _across(value, _amounts(claims)))]
+    grid = 3 * np.sinh(np.linspace(-2.8, 2.8, 29)) if kind == "quota-share" else _amounts(claims)
+    return [treaty(point) for point in _along(value, grid)]
