@@ -1,0 +1,135 @@
+"""The least capital that holds the probability of ruin to a level, with one claim a period."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from numerics.discrete.static.curves import Curve, Values, curves
+from numerics.discrete.static.exponential import ClosedForm
+from numerics.discrete.static.goal import Goal
+from numerics.discrete.static.settling import for_grids
+from numerics.discrete.static.walk import Walk, as_walk
+from numerics.errors import InputError, fraction
+from numerics.estimate import ROUNDING, Estimate
+from numerics.portfolio import Portfolio, as_book
+from numerics.treaties import Treaty
+
+FARTHEST = 1e15  # in periods' cash flows
+
+
+def bisection(
+    acceptable: Callable[[float], bool], low: float, high: float, steps: int
+) -> tuple[float, float]:
+    """The bracket after `steps` halvings. Its upper end is always acceptable: the thesis's Theorem 3.9."""
+    for _ in range(steps):
+        middle = (low + high) / 2
+        low, high = (low, middle) if acceptable(middle) else (middle, high)
+    return low, high
+
+
+def _within(values: Values, level: float, errors: float, amount: float) -> bool:
+    """Whether ruin at `amount`, moved by so many `errors`, is at most `level`."""
+    value, error = values(np.array([amount]))
+    return bool(value[0] + errors * error[0] <= level)
+
+
+def _least(values: Values, level: float, errors: float, reach: float) -> float:
+    acceptable = partial(_within, values, level, errors)
+    return 0.0 if acceptable(0.0) else bisection(acceptable, 0.0, reach, 52)[1]
+
+
+def _by_closed_form(walk: Walk, closed: ClosedForm, level: float) -> Estimate | None:
+    from scipy.optimize import brentq
+
+    def excess(amount: float) -> float:
+        return math.log(max(float(closed.values(np.array([amount]))[0][0]), 5e-324) / level)
+
+    low, high = 0.0, walk.size
+    while excess(high) > 0:
+        low, high = high, 4 * high
+    root = brentq(excess, low, high, xtol=1e-16 * walk.size, rtol=1e-15) if excess(low) > 0 else 0.0
+    # Step to where ruin is surely within the level, and measure how far back it surely is not.
+    step = ROUNDING * (root + walk.size)
+    while root and not (
+        _within(closed.values, level, 1, root + step)
+        and (step > root or not _within(closed.values, level, -1, root - step))
+    ):
+        step *= 4
+    found = np.array([root + step if root else 0.0])
+    if not closed.applies(found, np.array([level]))[0]:
+        return None
+    return Estimate(found[0], 2 * step if root else 0.0, closed.method)
+
+
+def _reach(walk: Walk, level: float) -> float:
+    """A capital that is surely enough, and not much more."""
+    reach = 4 * (walk.size + walk.spread)
+    while True:
+        curve = next(curves(walk, reach))
+        if _within(curve.values, level, 1, reach):
+            return min(reach, 1.05 * _least(curve.values, level, 1, reach) + walk.spread)
+        if curve.floor > level / 2 or reach > FARTHEST * walk.size:
+            raise InputError(f"level is too small: a ruin probability of {level:g} is lost in rounding here")
+        reach *= 4
+
+
+def _on_curve(walk: Walk, curve: Curve, level: float, reach: float) -> tuple[float, float]:
+    """The least acceptable capital, and how far the curve's error could move it."""
+    if curve.exact:  # ruin is flat between its jumps, and may equal the level there
+        least = _least(curve.values, level, -1, reach)
+        error = walk.slack(least) * bool(least)
+    else:
+        low, least, high = (_least(curve.values, level, errors, reach) for errors in (-1, 0, 1))
+        error = max(least - low, high - least) + walk.slack(least) * bool(high)
+    return (least + walk.slack(least) if least else 0.0), error
+
+
+def minimum_capital(
+    book: Portfolio,
+    level: float,
+    *,
+    treaty: Treaty | Sequence[Treaty | None] | None = None,
+    horizon: float = math.inf,
+    rtol: float | None = None,
+) -> Estimate:
+    """The least capital whose probability of ruin is at most `level`.
+
+    If claims have atoms, ruin falls in jumps, and at this capital it may be well below `level`.
+
+    Parameters
+    ----------
+    book : Portfolio
+    level : float
+        The probability of ruin that is accepted, strictly between 0 and 1.
+    treaty : QuotaShare, ExcessOfLoss or a list of them, optional
+        A list has one entry for each period of the horizon.
+    horizon : int or inf
+        The number of periods.
+    rtol : float, optional
+        The relative error allowed in the capital. By default the error is below 1e-6 of the capital
+        or of the mean claim, whichever is larger.
+    """
+    walk, goal = as_walk(as_book(book), treaty, horizon), Goal(rtol)
+    level = fraction("level", level, strict=True)
+    if walk.doomed:
+        raise InputError(
+            "level cannot be met at any capital: the net premium does not exceed the mean claim that is "
+            "kept, so ruin is certain over an infinite horizon"
+        )
+    if walk.horizon == 0 or walk.extreme_loss(0) == walk.extreme_loss(1) or walk.extreme_loss(1) <= 0:
+        sure = max(walk.extreme_loss(1), 0.0) if walk.horizon else 0.0
+        return Estimate(sure, ROUNDING * sure, "certain outcome")
+    closed = ClosedForm.of(walk)
+    found = closed and _by_closed_form(walk, closed, level)
+    if not found:
+        walk = for_grids(walk)
+        reach = _reach(walk, level)
+        for curve in curves(walk, reach):
+            found = Estimate(*_on_curve(walk, curve, level, reach), curve.method)
+            if goal.enough(found.value, found.error, book.claims.mean, costly=curve.costly):
+                break
+    assert found
+    goal.report("the minimum capital", found.value, found.error, book.claims.mean)
+    return found

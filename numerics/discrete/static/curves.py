@@ -1,0 +1,162 @@
+"""The ruin probability as a function of the capital, on ever finer grids."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from numerics.bridge import Array
+from numerics.discrete.static.atoms import NONE, Atoms, common_span, enumerated
+from numerics.discrete.static.ladder import ultimate_cells
+from numerics.discrete.static.lattice import Kernel, cell_tails, depth, interpolated, roughness
+from numerics.discrete.static.walk import NEGLIGIBLE, Period, Walk
+from numerics.estimate import ROUNDING
+from numerics.progress import tracked
+
+MOST_CELLS = 2**21
+MOST_WORK = 2**28  # cells times periods, on one grid
+LIGHT_WORK = 2**20
+FACTORISATION_WORK = 100  # in periods
+FIRST_CELLS = 2**12  # at most, unless the capital is small enough to need no more
+GRIDS = 4  # that an error estimate takes
+MOST_SHARP_PERIODS = 64
+MOST_SHARP_PAIRS = 2**17
+LIGHTEST_JUMP = 1e-9
+
+Values = Callable[[Array], tuple[Array, Array]]
+"""From capitals to ruin probabilities and their errors."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """An approximation of ruin. It is `exact` up to rounding, or else the next may be `costly`.
+
+    No finer grid can bring an error below `floor`.
+    """
+
+    values: Values
+    method: str
+    exact: bool = False
+    costly: bool = False
+    floor: float = 0.0
+
+
+def _sharp_periods(walk: Walk) -> int:
+    """For how many periods a run of atoms may stay likely enough to be a visible jump."""
+    if not any(period.atoms[0].size and period.atoms[0][-1] > 0 for period in walk.kinds):
+        return 1
+    likeliest = max(float(period.atoms[1].max(initial=0)) for period in walk.kinds)
+    lasting = math.log(LIGHTEST_JUMP) / math.log(min(2 * likeliest, 0.9))  # runs in another order coincide
+    return int(min(walk.horizon, math.ceil(lasting), MOST_SHARP_PERIODS))
+
+
+class _Grid:
+    """Ruin on one grid. The first `sharp` periods keep their heavy atoms off the grid.
+
+    If `block` is given, ruin jumps and bends only at the multiples of so many cells.
+    """
+
+    def __init__(self, walk: Walk, width: float, top: float, sharp: int, block: int = 0) -> None:
+        self._walk, self._width, self._block = walk, width, block
+        self._count = math.ceil(top / width) + 5
+        self._rough = sharp > 1
+        kernel = lru_cache(max(MOST_CELLS // self._count, 2))(partial(Kernel, width=width, count=self._count))
+        self._kernel: Callable[..., Kernel] = kernel
+        cells, self._noise = self._distant_periods(sharp)
+        atoms = NONE
+        for period in list(walk.backwards(sharp))[:-1]:
+            cells, atoms = self._sharp_period(period, cells, atoms)
+        cells, self._atoms = self._heavy(walk.periods[0], cells, atoms, MOST_SHARP_PAIRS)
+        self._cells = kernel(walk.periods[0])(cells, 1 - self._atoms.masses.sum())
+        self.floor = ROUNDING * math.sqrt(min(walk.horizon, FACTORISATION_WORK)) * np.abs(self._cells).max()
+
+    def _distant_periods(self, sharp: int) -> tuple[Array, float]:
+        """The cells of ruin after the first `sharp` periods, and their relative error beyond the grid's."""
+        walk, noise = self._walk, ROUNDING * self._count / 16 + NEGLIGIBLE
+        if math.isinf(walk.horizon):
+            cells, left = ultimate_cells(walk.periods[0], self._width, self._count, MOST_CELLS)
+            # An error in the records is repeated once for each record.
+            return cells, noise + 4 * left * (1 + self._count * self._width / walk.spread)
+        cells = np.zeros(self._count)
+        for index in tracked(range(int(walk.horizon) - 1, sharp - 1, -1), "stepping back"):
+            cells = self._kernel(walk.periods[index % len(walk.periods)])(cells)
+        return cells, noise + ROUNDING * walk.horizon
+
+    def _heavy(self, period: Period, cells: Array, atoms: Atoms, most: int) -> tuple[Array, Atoms]:
+        """The `most` heaviest atoms, zero among them, and the cells with all others added."""
+        free = max(1 - atoms.masses.sum() - cells[0], 0.0)
+        edge = cells[0] if self._block == 1 else float(interpolated(cells, np.zeros(1))[0])
+        atoms = atoms.with_zero(free - min(max(edge - cells[0], 0.0), free))
+        heavy, light = atoms.split(most, LIGHTEST_JUMP / float(period.atoms[1].max(initial=1e-3)))
+        return cells + cell_tails(light, self._width, self._count), heavy
+
+    def _sharp_period(self, period: Period, cells: Array, atoms: Atoms) -> tuple[Array, Atoms]:
+        most = max(MOST_SHARP_PAIRS // max(period.atoms[0].size, 1), 1)
+        cells, heavy = self._heavy(period, cells, atoms, most)
+        cells = self._kernel(period)(cells, 1 - heavy.masses.sum())
+        if period.diffuse:
+            tails = cell_tails(heavy, self._width, self._count)
+            cells += self._kernel(period, diffuse_only=True)(tails, heavy.masses.sum())
+        return cells, heavy.moved(period, self._walk.slack(0), self._count * self._width)
+
+    def __call__(self, amounts: Array) -> tuple[Array, Array]:
+        """Ruin at `amounts`, and the part of its error that a finer grid would not reveal."""
+        amounts = amounts + self._walk.slack(amounts)
+        places, block = amounts / self._width, self._block
+        if block == 1:
+            value = self._cells[places.astype(int)]
+        elif block:
+            value = interpolated(self._cells, places, places // block * block, (places // block + 1) * block)
+        else:
+            value = interpolated(self._cells, places)
+        value = value + self._atoms.ruin(self._walk.periods[0], amounts)
+        error = self.floor + self._noise * np.abs(value)
+        return value, error + roughness(self._cells, places) if self._rough else error
+
+
+def _extrapolated(grids: Sequence[_Grid], amounts: Array) -> tuple[Array, Array]:
+    """Richardson's extrapolation in the squared width. Its last two changes give the error."""
+    values, errors = zip(*(grid(amounts) for grid in grids), strict=True)
+    better = np.array(values[1:]) + np.diff(values, axis=0) / 3
+    earlier, latest = np.abs(np.diff(better, axis=0))
+    return better[-1], np.maximum(2 * latest, earlier / 2) + 2 * errors[-1]
+
+
+def _by_atoms(walk: Walk, peak: Atoms, amounts: Array) -> tuple[Array, Array]:
+    value = peak.ruin(walk.periods[0], amounts + walk.slack(amounts))
+    return value, ROUNDING * walk.horizon * value
+
+
+def curves(walk: Walk, reach: float) -> Iterator[Curve]:
+    """Ever better curves for the capitals up to `reach`, until one is exact or the next too large."""
+    sharp, endless = _sharp_periods(walk), math.isinf(walk.horizon)
+    top = reach + 2 * walk.slack(reach) + walk.headroom(sharp if endless else walk.horizon)
+    if (peak := enumerated(walk, top + walk.size)) is not None:
+        yield Curve(partial(_by_atoms, walk, peak), "exact enumeration", exact=True)
+        return
+    steps = FACTORISATION_WORK if endless else walk.horizon
+    length = top + (4 * depth(walk.periods[0], walk.size / 100) * walk.size / 100 if endless else 0)
+    finest = length / min(MOST_CELLS, MOST_WORK / steps)
+    width = max(min(walk.spread / 2, length / 16), length / FIRST_CELLS, finest * 2**GRIDS)
+    span, block = common_span(walk, finest) if sharp > 1 else None, 0
+    if span and not any(period.diffuse for period in walk.kinds):
+        lattice = _Grid(walk, span, top, 1, block=1)
+        yield Curve(lattice, "exact lattice recursion", exact=True, floor=lattice.floor)
+        return
+    if span and span >= 4 * max(finest * 2**GRIDS, width / 16):
+        block, sharp = max(math.ceil(span / width), 4), 1
+        width = span / block
+    elif walk.steady and (premium := abs(walk.periods[0].premium)) > width / 4:
+        width = premium / math.ceil(premium / width)  # a claim of zero then falls on a node
+    method = "Wiener–Hopf factorisation on a grid" if endless else "recursion on a grid"
+    grids: list[_Grid] = []
+    while width >= finest or len(grids) < GRIDS:
+        grids = [*grids[1 - GRIDS :], _Grid(walk, width, top, sharp, block)]
+        if len(grids) == GRIDS:
+            costly = steps * length / width > LIGHT_WORK
+            yield Curve(partial(_extrapolated, grids), method, costly=costly, floor=grids[-1].floor)
+        width, block = width / 2, 2 * block

@@ -1,0 +1,84 @@
+"""Ultimate ruin on a grid, by the Wiener–Hopf factorisation of the loss.
+
+With f the generating function of the loss in cells, (1 − f(z))/(1 − 1/z) = (1 − rise(z)) · fall(1/z).
+`rise` is the law of each new record of the total loss over the last, and `fall` the tail of the first
+gain. No gain exceeds the premium, so `fall` is a polynomial, and each factor gives the other by a
+division of power series. The peak loss is a geometric sum of records. Claims beyond the grid enter
+through their stop loss, so a heavy tail is not cut off.
+"""
+
+import numpy as np
+from scipy import fft
+
+from numerics.bridge import Array
+from numerics.discrete.static.lattice import depth, stop_losses
+from numerics.discrete.static.walk import Period
+
+MOST_ROUNDS = 400
+MEMORY = 8  # earlier rounds that Anderson's acceleration combines
+SETTLED = 1e-13
+
+
+def _product(left: Array, right: Array, count: int) -> Array:
+    """The first `count` coefficients of the product of two power series."""
+    left, right = left[:count], right[:count]
+    length = fft.next_fast_len(max(left.size + right.size, count), real=True)
+    return np.asarray(fft.irfft(fft.rfft(left, length) * fft.rfft(right, length), length)[:count])
+
+
+def _reciprocal(series: Array, count: int) -> Array:
+    """The first `count` coefficients of 1/`series`, by Newton's iteration."""
+    if count == 1:
+        return np.asarray(1 / series[:1])
+    known = _reciprocal(series, (count + 1) // 2)
+    residual = _product(series, known, count)[known.size :]
+    return np.append(known, -_product(known, residual, residual.size))
+
+
+def _renewals(fall: Array, count: int) -> tuple[Array, float]:
+    """1/`fall` with all later terms gathered in the last, and by what share its sums still swing."""
+    series, total = _reciprocal(fall, count), 1 / fall.sum()
+    sums = np.cumsum(series)
+    return np.append(series, total - sums[-1]), float(np.abs(sums[-fall.size :] / total - 1).max())
+
+
+def _ahead(values: Array, weights: Array, count: int) -> Array:
+    """Σₖ weights[k] · values[j + k], for the first `count` j."""
+    return _product(values, weights[::-1], weights.size - 1 + count)[weights.size - 1 :]
+
+
+def _fall(below: Array, above: Array, fall: Array, reach: int) -> tuple[Array, float]:
+    """Alternate between the factors, from `fall`, until they agree. Also the last relative change."""
+    images, changes = [], []
+    for _ in range(MOST_ROUNDS):
+        rise = _ahead(above, _renewals(fall, reach)[0], fall.size)
+        image = _product(below, _reciprocal(np.append(1, -rise), fall.size), fall.size)[::-1]
+        images, changes = [*images[-MEMORY:], image], [*changes[-MEMORY:], image - fall]
+        if (change := float(np.abs(changes[-1]).sum() / image.sum())) < SETTLED:
+            break
+        shares = np.linalg.lstsq(np.diff(changes, axis=0).T, changes[-1], rcond=1e-10)[0]
+        fall = image - shares @ np.diff(images, axis=0)
+        if np.diff(fall, append=0).max() > 1e-3:  # a tail cannot rise, and its reciprocal could explode
+            fall, images, changes = image, [], []
+    return image, change
+
+
+def ultimate_cells(period: Period, width: float, count: int, most: int) -> tuple[Array, float]:
+    """Ultimate ruin averaged over each of `count` cells, and the relative error left in the records.
+
+    The series are lengthened, up to `most` terms, until the claims beyond them no longer matter.
+    """
+    gains = depth(period, width)
+    below = np.clip(1 + np.diff(stop_losses(period, width, -gains, 0)), 0, 1)  # P(loss < k) for k ≤ 0
+    fall, reach = below[::-1], 4 * gains
+    while True:
+        excess = stop_losses(period, width, 0, reach + max(gains, count) + 1)
+        above = -np.diff(excess)  # P(loss > k) for k ≥ 0
+        fall, change = _fall(below, above, fall, reach)
+        weights, swing = _renewals(fall, reach)
+        neglected = swing * abs(above[reach]) * gains / fall.sum()
+        if neglected < 100 * SETTLED or 2 * reach > most:
+            break
+        reach = min(4 * reach, most)
+    records = _reciprocal(np.append(1, -_ahead(above, weights, count)), count)
+    return _product(_ahead(excess, weights, count), records, count), change + neglected

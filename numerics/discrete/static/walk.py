@@ -1,0 +1,142 @@
+"""The surplus as a random walk: what each period keeps of its claim, and what it earns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from numerics.bridge import Array
+from numerics.errors import InputError, real, whole
+from numerics.estimate import ROUNDING
+from numerics.laws import Law
+from numerics.lundberg import profitable
+from numerics.portfolio import Portfolio, net_premium
+from numerics.treaties import as_treaty, kept_law
+
+MOST_TREATIES = 100_000
+TIE = 1e-12
+"""A deficit below this share of the amounts involved is rounding, and not ruin."""
+NEGLIGIBLE = 1e-13
+"""The share of a ruin probability that may be lost by cutting off the grid or the horizon."""
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """One period: its loss is a claim from `law`, less `premium`."""
+
+    law: Law
+    premium: float
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array]:
+        """The losses that have positive probability, and those probabilities."""
+        points, masses = self.law.atoms
+        return points - self.premium, masses
+
+    @cached_property
+    def diffuse(self) -> bool:
+        """Whether any probability lies outside the atoms."""
+        return math.fsum(self.atoms[1]) < 1 - ROUNDING
+
+    @property
+    def profitable(self) -> bool:
+        """Whether the premium exceeds the mean claim by more than rounding."""
+        return profitable(self.law.mean, self.premium)
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """`horizon` periods. `periods` holds each of them in turn, or one that stands for all."""
+
+    periods: tuple[Period, ...]
+    horizon: float
+
+    @property
+    def steady(self) -> bool:
+        """Whether all periods are alike."""
+        return len(self.periods) == 1
+
+    @cached_property
+    def kinds(self) -> dict[Period, float]:
+        """Each distinct period, and how often it occurs."""
+        counts: dict[Period, float] = {}
+        for period in self.periods:
+            counts[period] = counts.get(period, 0) + self.horizon / len(self.periods)
+        return counts
+
+    def backwards(self, count: int) -> Iterator[Period]:
+        """The first `count` periods, the latest first."""
+        return (self.periods[index % len(self.periods)] for index in reversed(range(count)))
+
+    @cached_property
+    def size(self) -> float:
+        """The size of a period's cash flows."""
+        return max(period.law.mean + abs(period.premium) for period in self.kinds)
+
+    @cached_property
+    def spread(self) -> float:
+        """The mean absolute deviation of a claim, on average: the scale that a grid must resolve."""
+        deviations = [2 * float(period.law.stop_loss(period.law.mean)) for period in self.kinds]
+        return float(np.mean(deviations)) or self.size
+
+    def slack(self, capital: Any) -> Any:
+        """The deficit that still counts as a surplus of zero."""
+        return TIE * (self.size + capital)
+
+    def extreme_loss(self, end: int) -> float:
+        """The peak of the total loss if every claim is the least (0) or the greatest (1) possible."""
+        losses = np.array([period.law.support[end] - period.premium for period in self.periods])
+        losses[np.abs(losses) <= ROUNDING * self.size] = 0
+        peak = float(np.cumsum(losses).max())
+        return peak * self.horizon if self.steady and peak > 0 else peak
+
+    @property
+    def doomed(self) -> bool:
+        """Whether ruin is certain at every capital."""
+        return math.isinf(self.horizon) and not self.periods[0].profitable and self.extreme_loss(1) > 0
+
+    def certain_ruin(self, amounts: Array) -> Array:
+        """1 where ruin is certain, 0 where it is impossible, and NaN at the other capitals."""
+        if self.horizon == 0 or self.doomed:
+            return np.full(amounts.shape, float(self.doomed))
+        borne = amounts + self.slack(amounts)
+        return np.select([borne >= self.extreme_loss(1), borne < self.extreme_loss(0)], [0.0, 1.0], math.nan)
+
+    def headroom(self, count: float) -> float:
+        """A gain that the surplus exceeds within `count` periods with negligible probability at most.
+
+        Claims are positive, so with Y capped anywhere, E exp(−sY) ≤ exp(−s E Y + s² E Y²/2).
+        Chernoff's bound is then minimised over s and the cap.
+        """
+        caps, rates = self.size * 2.0 ** np.arange(-2, 14)[:, None], 2.0 ** np.arange(-20, 6, 0.5) / self.size
+        growth, income = np.zeros((caps.size, rates.size)), 0.0
+        for period, times in ({self.periods[0]: count} if self.steady else self.kinds).items():
+            first, second = (period.law.limited_moment(caps, order) for order in (1, 2))
+            growth += times * np.maximum(period.premium - first + rates * second / 2, 0)
+            income += times * max(period.premium, 0)
+        highest = max(0.0, *(period.premium for period in self.kinds))
+        return min(income, count * highest, float(np.min(growth - math.log(NEGLIGIBLE) / rates)) + highest)
+
+
+def as_walk(book: Portfolio, treaty: Any, horizon: Any) -> Walk:
+    """The walk under one treaty, or under a list with one for each period."""
+    if (length := real("horizon", horizon, infinite=True)) != math.inf:
+        length = whole("horizon", horizon, least=0)
+    listed = isinstance(treaty, list | tuple) or (isinstance(treaty, np.ndarray) and treaty.ndim == 1)
+    if listed and len(treaty) != length:
+        raise InputError(
+            f"treaty must have one entry for each period, but it has {len(treaty)} and horizon is {length}"
+        )
+    if listed and length > MOST_TREATIES:
+        raise InputError(f"treaty may list at most {MOST_TREATIES:,} periods, not {length:,}")
+    treaties = [as_treaty(each) for each in (treaty if listed else [treaty])] or [as_treaty(None)]
+    periods = {
+        each: Period(kept_law(book.claims, each), net_premium(book, each, one_claim=True))
+        for each in dict.fromkeys(treaties)
+    }
+    return Walk(tuple(periods[each] for each in (treaties if len(periods) > 1 else periods)), length)
