@@ -1,0 +1,53 @@
+"""The adjustment coefficient under Poisson claims, and the static treaty that maximises it."""
+
+from numerics.best_treaty import OptimalTreaty, best_treaty
+from numerics.lundberg import treaty_coefficient
+from numerics.portfolio import Portfolio, as_book
+from numerics.treaties import Treaty
+
+
+def adjustment_coefficient(book: Portfolio, *, treaty: Treaty | None = None) -> float:
+    """The positive root R of rate · (E[exp(RY)] − 1) = cR.
+
+    Y is the kept part of a claim, and c the net premium per unit of time. Ultimate ruin from the
+    capital u has probability at most exp(−Ru).
+
+    Parameters
+    ----------
+    book : Portfolio
+    treaty : QuotaShare or ExcessOfLoss, optional
+
+    Returns
+    -------
+    float
+        Infinite if no claim is kept and c is not negative, so that ruin is impossible.
+
+    Raises
+    ------
+    InputError
+        If there is no root: the kept claims have a heavy tail, or no net profit is left.
+    """
+    return treaty_coefficient(as_book(book), treaty, one_claim=False)
+
+
+def optimal_treaty(book: Portfolio, kind: str) -> OptimalTreaty:
+    """The static treaty with the largest adjustment coefficient under Poisson claims.
+
+    Parameters
+    ----------
+    book : Portfolio
+    kind : {"quota-share", "excess-of-loss", "first-loss", "layer"}
+        No reinsurance and full cession are among the treaties of every kind.
+
+    Returns
+    -------
+    OptimalTreaty
+        With `.treaty` and `.adjustment_coefficient`. If ceding everything costs no more than the
+        premium, that is the optimum, and the coefficient is infinite.
+
+    Raises
+    ------
+    InputError
+        If no treaty of this kind has an adjustment coefficient.
+    """
+    return best_treaty(as_book(book), kind, one_claim=False)

@@ -1,0 +1,53 @@
+"""The adjustment coefficient with one claim a period, and the static treaty that maximises it."""
+
+from numerics.best_treaty import OptimalTreaty, best_treaty
+from numerics.lundberg import treaty_coefficient
+from numerics.portfolio import Portfolio, as_book
+from numerics.treaties import Treaty
+
+
+def adjustment_coefficient(book: Portfolio, *, treaty: Treaty | None = None) -> float:
+    """The positive root R of E[exp(R(Y − c))] = 1.
+
+    Y is the kept part of a claim, and c the net premium of one period. Ultimate ruin from the
+    capital u has probability at most exp(−Ru).
+
+    Parameters
+    ----------
+    book : Portfolio
+    treaty : QuotaShare or ExcessOfLoss, optional
+
+    Returns
+    -------
+    float
+        Infinite if Y never exceeds c, so that ruin is impossible.
+
+    Raises
+    ------
+    InputError
+        If there is no root: the kept claims have a heavy tail, or no net profit is left.
+    """
+    return treaty_coefficient(as_book(book), treaty, one_claim=True)
+
+
+def optimal_treaty(book: Portfolio, kind: str) -> OptimalTreaty:
+    """The static treaty with the largest adjustment coefficient with one claim a period.
+
+    Parameters
+    ----------
+    book : Portfolio
+    kind : {"quota-share", "excess-of-loss", "first-loss", "layer"}
+        No reinsurance and full cession are among the treaties of every kind.
+
+    Returns
+    -------
+    OptimalTreaty
+        With `.treaty` and `.adjustment_coefficient`. If several treaties rule out ruin, the
+        coefficient is infinite and the treaty is the one that cedes least.
+
+    Raises
+    ------
+    InputError
+        If no treaty of this kind has an adjustment coefficient.
+    """
+    return best_treaty(as_book(book), kind, one_claim=True)

@@ -1,0 +1,129 @@
+"""The root of Lundberg's equation, for Poisson claims and for one claim a period."""
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from derivations import lundberg
+from derivations.premium import premium as premium_symbol
+from derivations.symbols import exponent, mean, rate
+from numerics.bridge import Compiled
+from numerics.errors import AccuracyWarning, InputError
+from numerics.laws import Exponential, Gamma, Law
+from numerics.laws.named import formulas
+from numerics.portfolio import Portfolio, net_premium
+from numerics.treaties import Treaty, kept_law
+
+classical_gap = Compiled(lundberg.classical_equation, exponent, lundberg.growth, rate, premium_symbol)
+_discrete_gap = Compiled(lundberg.discrete_equation, exponent, lundberg.cumulant, premium_symbol)
+_exponential = Compiled(lundberg.exponential_coefficient, mean, rate, premium_symbol)
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def profitable(outgo: float, premium: float) -> bool:
+    """Whether `premium` exceeds the expected claims `outgo` by more than rounding."""
+    return premium > outgo * (1 + 8 * EPSILON)
+
+
+def gap_function(kept: Law, premium: float, claim_rate: float | None) -> Callable[[float], float]:
+    """The rising function whose root is the coefficient. A rate of None means one claim a period."""
+    if isinstance(kept, Exponential | Gamma):
+        log_mgf, shape, scale = formulas(kept._family).log_mgf, kept._shape, kept._scale
+
+        def cumulant(r: float) -> float:
+            return float(log_mgf(r * scale, shape)) if r * scale < 1 else math.inf
+
+        def growth(r: float) -> float:
+            return math.expm1(min(cumulant(r), 600))
+    else:
+        growth = kept.mgf_minus_one
+
+        def cumulant(r: float) -> float:
+            # Near the root, claims below `floor` add less than exp(−50) of the whole. Raising them to
+            # it keeps the generating function in range when the coefficient is very large.
+            floor = premium - 50 / r
+            if r * premium < 300:
+                return math.log1p(growth(r))
+            return r * floor + math.log1p(r * kept._tilted_area(r, floor, math.inf))
+
+    if claim_rate is None:
+        return lambda r: float(_discrete_gap(r, cumulant(r), premium))
+    return lambda r: float(classical_gap(r, min(growth(r), 1e200), claim_rate, premium))
+
+
+def _has_pole(kept: Law) -> bool:
+    """Whether the generating function is seen to grow without limit at the end of its domain."""
+    if math.isinf(bound := kept.mgf_bound):
+        return False
+    return kept.mgf_minus_one(bound * (1 - 1e-14)) >= kept.mgf_minus_one(bound * (1 - 1e-12)) * (1 + 1e-6)
+
+
+def _root(kept: Law, gap: Callable[[float], float], guess: float, ceiling: float) -> float:
+    """The root of `gap`, whose values are cut off at `ceiling` to keep them finite."""
+    last = kept.mgf_bound * (1 - 4 * EPSILON)
+    low = high = min(guess, last / 2)
+    while gap(high) <= 0:
+        if high == last:
+            if _has_pole(kept):  # the root is within rounding of it
+                return last
+            raise InputError(
+                "there is no adjustment coefficient: Lundberg's equation has no root below "
+                f"{kept.mgf_bound:.6g}, where the generating function of the kept claims ends"
+            )
+        if high * kept.mean > 1e18:  # the premium is within rounding of the largest claim
+            return math.inf
+        low, high = high, min(4 * high, last)
+    if low == high:
+        while gap(low := high / 4) > 0:
+            if low < guess * 1e-200:
+                raise InputError("there is no adjustment coefficient: the net profit is lost in rounding")
+            high = low
+    return float(
+        brentq(lambda r: min(gap(r), ceiling), low, high, xtol=1e-300, rtol=4 * EPSILON, maxiter=300)
+    )
+
+
+def coefficient(kept: Law, premium: float, claim_rate: float | None) -> float:
+    """The adjustment coefficient of the claims `kept` against the net `premium`."""
+    outgo = kept.mean * (claim_rate or 1.0)
+    if premium >= 0 and (outgo == 0 or (claim_rate is None and kept.support[1] <= premium)):
+        return math.inf
+    if not profitable(outgo, premium):
+        raise InputError(
+            "there is no adjustment coefficient: the loading and treaty leave no net profit, with a net "
+            f"premium of {premium:.6g} against expected kept claims of {outgo:.6g}"
+        )
+    if claim_rate is not None and isinstance(kept, Exponential):
+        return float(_exponential(kept.mean, claim_rate, premium))
+    if kept.mgf_bound == 0:
+        raise InputError(
+            "there is no adjustment coefficient: the kept claims have a heavy tail, so no exponential "
+            "moment is finite. An excess-of-loss treaty without a limit would cap them"
+        )
+    guess = 2 * (premium / outgo - 1) / kept.mean  # above the classical root, whatever the law
+    return _root(kept, gap_function(kept, premium, claim_rate), guess, 4 * premium)
+
+
+def _warn_if_cut_short(kept: Law, root: float) -> None:
+    """A generating function found by quadrature ends where the law's tail can no longer be evaluated."""
+    if isinstance(kept, Exponential | Gamma) or math.isfinite(kept.support[1]):
+        return
+    end = kept._knots[-2]
+    if root * end + math.log(max(float(kept.survival(end)), 1e-320)) > -20 and not _has_pole(kept):
+        message = (
+            f"the adjustment coefficient may be too large: it depends on claims beyond {end:.3g}, "
+            "where the tail of their law cannot be evaluated"
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=4)
+
+
+def treaty_coefficient(book: Portfolio, treaty: Treaty | None, *, one_claim: bool) -> float:
+    """The adjustment coefficient of `book` under `treaty`."""
+    kept = kept_law(book.claims, treaty)
+    root = coefficient(kept, net_premium(book, treaty, one_claim=one_claim), None if one_claim else book.rate)
+    _warn_if_cut_short(kept, root)
+    return root
