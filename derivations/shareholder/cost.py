@@ -22,7 +22,9 @@ dispersion = sp.Symbol("dispersion", nonnegative=True)  # the waiting time's var
 kept = sp.Symbol("kept", nonnegative=True)  # the insurer's part of the next claim
 kept_variance = sp.Symbol("kept_variance", nonnegative=True)
 distance = sp.Symbol("distance", real=True)  # the surplus less the target
-gap = sp.Symbol("gap", real=True)  # the mean of that distance
+step = sp.Symbol("step", real=True)  # of the surplus in one period
+step_mean = sp.Symbol("step_mean", real=True)
+gap = sp.Symbol("gap", real=True)  # the mean distance
 spread = sp.Symbol("spread", nonnegative=True)  # and its variance
 
 drift = sp.Symbol("drift", real=True)  # of one period, without the input
@@ -59,10 +61,14 @@ def next_gap() -> Derivation:
 def next_spread() -> Derivation:
     """The variance of the distance from the target, one period later."""
     work = Work()
-    square, centre = expected(NEXT_DISTANCE**2), next_gap().result
-    work.define(expectation(NEXT_DISTANCE**2), square, "expand; by independence the mean of a product splits")
-    rest = sp.expand(square - centre**2)
-    work.equals(centre**2 + rest, "complete the square of the mean, which leaves the variance")
+    moved = work.define(step, NEXT_DISTANCE - distance, "the step of one period")
+    centre = work.define(step_mean, expected(moved), "its mean")
+    own = step_mean**2 + sp.expand(expected(moved**2) - centre**2)
+    split = expected(distance**2) + 2 * expected(distance) * step_mean + own
+    work.define(expectation((distance + step) ** 2), split, "by independence the mean of a product splits")
+    square = next_gap().result.subs(centre, step_mean) ** 2
+    rest = sp.expand(split - square)
+    work.equals(square + rest, "complete the square of the mean, which leaves the variance")
     return work.done(rest)
 
 

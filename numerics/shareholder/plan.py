@@ -132,7 +132,8 @@ def optimal_plan(
     Parameters
     ----------
     book : Portfolio
-        Both loadings must be numbers. Under quota share the claims need a finite variance.
+        The reinsurer must price by the expected value principle. Under quota share the claims need
+        a finite variance.
     kind : {"quota-share", "excess-of-loss"}
         The treaties to choose from. A priority of infinity means no reinsurance.
     capital, target : float
@@ -140,10 +141,11 @@ def optimal_plan(
     horizon : int
         The number of claims, from 2 to 10⁹.
     penalty : float
-        The weight of the squared distance from the target. It has no unit.
+        The weight of the squared distance from the target, at most 10¹². It has no unit.
     waiting : law, optional
         The time between claims, with a finite variance. It is exponential at `book.rate` unless
-        given. Premiums are set from its mean, so only its coefficient of variation matters.
+        given. Premiums are set from its mean, so with a numerical loading only its
+        coefficient of variation matters.
     tolerance : float, optional
         A bound on the size of E[final surplus] − `target`.
 

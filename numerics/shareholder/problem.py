@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from derivations import Derivation, symbols
-from derivations.premium import net_premium, premium, retained_mean
+from derivations import Derivation, premium, symbols
+from derivations.premium import retained_mean
 from derivations.shareholder import cost, inputs, retention
 from numerics.bridge import Compiled
 from numerics.errors import InputError, nonnegative, positive, whole
 from numerics.estimate import ROUNDING
-from numerics.laws import Law, as_law
-from numerics.portfolio import Principle, as_book
+from numerics.laws import Exponential, Law, as_law
+from numerics.portfolio import Portfolio, Principle, as_book, net_premium
 
 MOST_PERIODS = 10**9
+MOST_PENALTY = 1e12  # a larger one would magnify the rounding error of the gap into the cost
+SCALES = (1e-100, 1e100)  # of a mean, so that its square is still a float
 
 _TERMS = (
     symbols.mean,
@@ -53,7 +55,7 @@ _cost = formula(cost.steady_cost, cost.shortfall, cost.paid_in, cost.variance)
 _price_of_input = formula(lambda: inputs.shortfall_price(True), cost.paid_in)
 _price_of_gap = formula(lambda: inputs.shortfall_price(False), cost.shortfall, cost.paid_in)
 _marginal_cost = formula(
-    lambda: retention.marginal_cost().result.subs(premium, net_premium().result),
+    lambda: retention.marginal_cost().result.subs(premium.premium, premium.net_premium().result),
     retained_mean,
     retention.kept_slope,
     retention.price,
@@ -66,23 +68,51 @@ def _in_range(value: float) -> float:
     return value
 
 
-def _plain(name: str, loading: float | Principle) -> float:
-    if isinstance(loading, Principle):
+def _squarable(name: str, law: Law) -> Law:
+    if not SCALES[0] <= law.mean <= SCALES[1]:
         raise InputError(
-            f"{name} must be a number for a shareholder plan: the model prices both covers by the "
-            "expected value principle, on which the proof that one treaty serves every period rests"
+            f"{name} must have a positive mean from {SCALES[0]} to {SCALES[1]}, not {law.mean:g}"
         )
-    return loading
+    return law
 
 
-def _dispersion(waiting: Any) -> float:
+def _plain(loading: float | Principle) -> float | None:
+    """The loading as a number, if it stands for the expected value principle."""
+    if not isinstance(loading, Principle):
+        return loading
+    from numerics.premiums import ExpectedValue  # whoever holds a principle has paid for this import
+
+    return loading.loading if isinstance(loading, ExpectedValue) else None
+
+
+def _own_loading(book: Portfolio, waiting: Law) -> float:
+    """The insurer's premium is the same under every plan, so any principle comes to one loading."""
+    if (number := _plain(book.loading)) is not None:
+        return number
+    if not isinstance(waiting, Exponential):
+        raise InputError(
+            "loading must be a number unless waiting is exponential: principles price Poisson claims"
+        )
+    book = Portfolio(book.claims, book.loading, 0.0, waiting.rate)
+    return net_premium(book, None) / (book.rate * book.claims.mean) - 1
+
+
+def _reinsurer_loading(book: Portfolio) -> float:
+    if (number := _plain(book.reinsurer_loading)) is None:
+        raise InputError(
+            "reinsurer_loading must be a number for a shareholder plan: "
+            "one treaty is known to be best for every period only under the expected value principle"
+        )
+    return number
+
+
+def _dispersion(waiting: Law) -> float:
     """The variance of the waiting time over its squared mean, which is 1 for an exponential law."""
-    if waiting is None:
+    if isinstance(waiting, Exponential):
         return 1.0
-    law = as_law("waiting", waiting)
-    if law.mean == 0 or math.isinf(law.mean) or math.isinf(law.moment(2)):
-        raise InputError(f"waiting must have a positive mean and a finite variance, which {law} has not")
-    return max(law.moment(2) / law.mean**2 - 1, 0.0)
+    if math.isinf(_squarable("waiting", waiting).moment(2)):
+        raise InputError(f"waiting must have a finite variance, and {waiting} has not")
+    return max(waiting.moment(2) / waiting.mean**2 - 1, 0.0)
 
 
 @dataclass(frozen=True)
@@ -113,15 +143,18 @@ class Problem:
     ) -> "Problem":
         """The problem, once each parameter has been checked."""
         book = as_book(book)
+        waits = Exponential(rate=book.rate) if waiting is None else as_law("waiting", waiting)
+        if (weight := positive("penalty", penalty)) > MOST_PENALTY:
+            raise InputError(f"penalty must be at most {MOST_PENALTY:g}, not {weight:g}")
         return cls(
-            book.claims,
-            _plain("loading", book.loading),
-            _plain("reinsurer_loading", book.reinsurer_loading),
-            _dispersion(waiting),
+            _squarable("claims", book.claims),
+            _own_loading(book, waits),
+            _reinsurer_loading(book),
+            _dispersion(waits),
             nonnegative("capital", capital),
             nonnegative("target", target),
             whole("horizon", horizon, least=2, most=MOST_PERIODS),
-            positive("penalty", penalty),
+            weight,
             math.inf if tolerance is None else nonnegative("tolerance", tolerance, infinite=True),
         )
 

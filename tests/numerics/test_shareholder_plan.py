@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, stats
 
 import ruinlab as rl
-from numerics.portfolio import Principle
 
 KINDS = ("quota-share", "excess-of-loss")
 BOOK = rl.Portfolio(rl.Exponential(rate=1.2), loading=0.2, reinsurer_loading=0.25)
@@ -257,16 +256,30 @@ def test_a_tolerance_never_helps_and_excess_of_loss_never_hurts(shape, price, ta
     assert max(share, tight_layer) <= tight_share * slack
 
 
-class Flat(Principle):
-    def price(self, claims, rate):
-        return 1.0
+@pytest.mark.parametrize("kind", KINDS)
+def test_at_the_largest_penalty_the_insurer_cedes_all_and_the_shareholders_pay_all(kind):
+    plan = solve(rl.Portfolio(BOOK.claims, 0.2), kind, penalty=1e12)
+    assert (plan.input, plan.cost) == pytest.approx((50 / 99, 50**2 / 99), rel=1e-10)
+
+
+def test_the_insurer_s_premium_principle_comes_to_a_loading():
+    # Exp(1.2) claims at rate 8 have a standard deviation of 4/1.2 a year, which is half their mean.
+    priced = rl.Portfolio(
+        BOOK.claims, rl.premiums.StandardDeviation(0.4), rl.premiums.ExpectedValue(0.25), rate=8
+    )
+    assert solve(priced).cost == pytest.approx(17.164135, abs=1e-6)
+    with pytest.raises(rl.InputError, match="loading must be a number unless waiting is exponential"):
+        solve(priced, waiting=rl.Gamma(shape=2, scale=1))
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"book": "book"}, "book must be a Portfolio"),
-        ({"book": rl.Portfolio(BOOK.claims, 0.2, Flat())}, "reinsurer_loading must be a number"),
+        (
+            {"book": rl.Portfolio(BOOK.claims, 0.2, rl.premiums.Variance(0.1))},
+            "reinsurer_loading must be a number",
+        ),
         ({"kind": "layer"}, "kind must be one of"),
         ({"capital": -1}, "capital must be zero or more"),
         ({"capital": [1, 2]}, "capital must be a number"),
@@ -277,11 +290,13 @@ class Flat(Principle):
         ({"horizon": math.inf}, "horizon must be finite"),
         ({"horizon": 10**10}, "horizon must be at most"),
         ({"penalty": 0}, "penalty must be positive"),
+        ({"penalty": 1e30}, "penalty must be at most"),
+        ({"book": rl.Portfolio(rl.Exponential(mean=1e160), 0.2)}, "claims must have a positive mean from"),
         ({"tolerance": -0.1}, "tolerance must be zero or more"),
         ({"tolerance": 1, "capital": 70}, "tolerance 1 cannot be met.* 6.66667 above the target"),
         ({"tolerance": 1, "target": 0, "book": rl.Portfolio(BOOK.claims, -0.6, 0)}, "40 below the target"),
         ({"waiting": 2.0}, "waiting must be a claim law"),
-        ({"waiting": rl.Lomax(shape=2, scale=1)}, "waiting must have .* a finite variance"),
+        ({"waiting": rl.Lomax(shape=2, scale=1)}, "waiting must have a finite variance"),
         ({"waiting": rl.Empirical([0])}, "waiting must have a positive mean"),
     ],
 )
