@@ -1,0 +1,121 @@
+"""The least capital that keeps ruin under Poisson claims within a level."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from numerics.bridge import Array
+from numerics.classical.static.problem import MAX_CAPITAL, Problem
+from numerics.classical.static.surplus import Curve
+from numerics.errors import InputError, fraction, warn_inaccurate
+from numerics.estimate import Estimate
+from numerics.portfolio import Portfolio
+from numerics.treaties import Treaty
+
+LEAST_LEVEL = 1e-250
+LEAST_FINITE_LEVEL = 1e-8
+
+
+def _first(enough: Callable[[Array], Array], high: float) -> float:
+    """The least capital up to `high` that is `enough`, or infinity. Ruin may jump, so this only compares."""
+    low = 0.0
+    for _ in range(16):
+        points = np.linspace(low, high, 13)
+        if not (passed := enough(points)).any():
+            return high if low else math.inf
+        if (index := int(passed.argmax())) == 0:
+            return low
+        low, high = float(points[index - 1]), float(points[index])
+    return high
+
+
+def _crossing(curve: Curve, level: float, high: float, side: int = 0) -> float:
+    """Where the curve, moved by `side` times its error, comes down to `level`."""
+
+    def enough(points: Array) -> Array:
+        values, errors = curve.at(points)
+        return np.asarray(values + side * errors <= level)
+
+    return _first(enough, high)
+
+
+def _rough_capital(problem: Problem, level: float) -> float:
+    """The capital to a few digits, found by widening the range until it holds the answer."""
+    surplus, rough = problem.surplus, replace(problem, rtol=1e-3)
+    unit = high = surplus.claims.mean
+    if math.isfinite(problem.horizon):
+        high += max(surplus.rate * unit - surplus.premium, 0) * problem.horizon
+    while high <= MAX_CAPITAL * unit:
+        curve = rough.curve(np.array([high]))
+        if curve.at(np.array([high]))[0][0] <= level:
+            return _crossing(curve, level, high)
+        high *= max(
+            4, (high / max(unit, surplus.rate * unit * min(problem.horizon, 1e3 / surplus.rate))) ** 0.25
+        )
+    raise InputError(f"level {level:g} needs a capital of more than {MAX_CAPITAL:g} mean claims")
+
+
+def minimum_capital(
+    book: Portfolio,
+    level: float,
+    *,
+    treaty: Treaty | None = None,
+    horizon: float = math.inf,
+    rtol: float = 1e-6,
+) -> Estimate:
+    """The least capital from which ruin by `horizon` has probability `level` or less.
+
+    Parameters
+    ----------
+    book : Portfolio
+    level : float
+        Strictly between 0 and 1: at least 1e-250, and at a finite horizon at least 1e-8.
+    treaty : QuotaShare or ExcessOfLoss, optional
+    horizon : float
+        In the unit of time of `book.rate`.
+    rtol : float
+        The error to reach, relative to the capital or to the mean kept claim if that is larger.
+        An `AccuracyWarning` says when it is missed.
+
+    Returns
+    -------
+    Estimate
+        Its error covers every capital at which ruin is within its own error of `level`.
+
+    Raises
+    ------
+    InputError
+        If the horizon is infinite and no net profit is left, so that no capital is enough.
+    """
+    problem, level = Problem.of(book, treaty, horizon, rtol), fraction("level", level, strict=True)
+    surplus, rtol = problem.surplus, problem.rtol
+    if level < (least := LEAST_LEVEL if math.isinf(problem.horizon) else LEAST_FINITE_LEVEL):
+        raise InputError(f"level must be at least {least:g} at this horizon, not {level:g}")
+    if problem.certain:
+        raise InputError(
+            f"no capital meets level {level:g}: the loading and treaty leave no net profit, "
+            "so ultimate ruin is certain. Give a finite horizon"
+        )
+    if surplus.claims.mean == 0 or problem.horizon == 0:
+        loss = -surplus.premium * problem.horizon if surplus.premium < 0 else 0.0
+        return Estimate(loss, 0.0, problem.curve(np.zeros(1)).method)
+
+    problem = replace(problem, small=level)
+    capital, margin = _rough_capital(problem, level), 0.05
+    for _ in range(4):
+        high = capital + margin * (size := max(capital, surplus.claims.mean))
+        curve = problem.curve(np.array([capital, high]))
+        lower, found, upper = (_crossing(curve, level, high, side) for side in (-1, 0, 1))
+        capital, earlier = min(found, high), capital
+        error = max(upper - capital, capital - lower) + 4 * math.ulp(capital)
+        if math.isinf(upper):
+            margin *= 4
+        elif error <= rtol * size or (problem.rtol < rtol and abs(capital - earlier) < 0.01 * size):
+            break
+        else:  # where ruin falls slowly, the capital needs more digits of it
+            problem = replace(problem, rtol=problem.rtol * max(rtol * size / error / 4, 1e-3))
+    if error > rtol * size:
+        warn_inaccurate("the minimum capital", error / size, rtol)
+    return Estimate(capital, error, curve.method)

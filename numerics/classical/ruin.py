@@ -1,0 +1,58 @@
+"""The probability of ruin under Poisson claims."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from numerics.classical.static.problem import Problem
+from numerics.errors import capitals, warn_inaccurate
+from numerics.estimate import Estimate
+from numerics.portfolio import Portfolio
+from numerics.treaties import Treaty
+
+
+def ruin_probability(
+    book: Portfolio,
+    capital: ArrayLike,
+    *,
+    treaty: Treaty | None = None,
+    horizon: float = math.inf,
+    rtol: float = 1e-6,
+) -> Estimate:
+    """The probability that the surplus falls below zero by `horizon`.
+
+    Parameters
+    ----------
+    book : Portfolio
+    capital : float or array
+        The surplus at the start.
+    treaty : QuotaShare or ExcessOfLoss, optional
+    horizon : float
+        In the unit of time of `book.rate`. Without a net profit, ultimate ruin is 1.
+    rtol : float
+        The relative error to reach. At a finite horizon, a probability below 0.01 is allowed the
+        absolute error 0.01 · `rtol`. An `AccuracyWarning` says when it is missed.
+
+    Returns
+    -------
+    Estimate
+        Shaped like `capital`.
+    """
+    problem, amounts = Problem.of(book, treaty, horizon, rtol), capitals(capital)
+    flat, methods = amounts.ravel(), []
+    values, errors = np.zeros(flat.size), np.full(flat.size, math.inf)
+    pending = np.arange(flat.size)
+    while pending.size:
+        # A lattice that spans the largest capital may be too coarse for a far smaller one.
+        points = flat[pending]
+        largest = points >= (points.max() - problem.surplus.claims.mean) / 8
+        curve = problem.curve(points[largest])
+        values[pending], errors[pending] = found, doubts = curve.at(points)
+        methods.append(curve.method)
+        pending = pending[~largest & (doubts > problem.allowed(found))]
+    values = np.clip(values, 0, 1)
+    if (shortfall := (errors / problem.allowed(values)).max(initial=0)) > 1:
+        warn_inaccurate("the ruin probability", shortfall * problem.rtol, problem.rtol)
+    method = "; ".join(dict.fromkeys(methods)) or "no capital given"
+    return Estimate(values.reshape(amounts.shape), errors.reshape(amounts.shape), method)

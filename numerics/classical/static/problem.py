@@ -1,0 +1,67 @@
+"""One question about ruin, checked and sent to the method that suits it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from numerics.bridge import Array
+from numerics.classical.static.surplus import UNDERFLOW, Curve, Surplus
+from numerics.classical.static.ultimate import ultimate_curve
+from numerics.errors import InputError, fraction, nonnegative
+from numerics.portfolio import Portfolio, as_book
+from numerics.treaties import Treaty
+
+MAX_CLAIMS = 1e9  # expected within a finite horizon
+MAX_CAPITAL = 1e100  # in mean kept claims
+SMALL = 0.01  # at a finite horizon, a smaller probability is allowed the absolute error of this one
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Ruin of `surplus` by `horizon`, to the relative error `rtol` in probabilities above `small`."""
+
+    surplus: Surplus
+    horizon: float
+    rtol: float
+    small: float
+
+    @classmethod
+    def of(cls, book: Portfolio, treaty: Treaty | None, horizon: float, rtol: float) -> "Problem":
+        """The problem that a caller's arguments pose."""
+        surplus = Surplus.of(as_book(book), treaty)
+        horizon, rtol = nonnegative("horizon", horizon, infinite=True), fraction("rtol", rtol, strict=True)
+        if math.isinf(horizon):
+            return cls(surplus, horizon, rtol, 2 * UNDERFLOW / rtol)
+        if surplus.rate * horizon > MAX_CLAIMS:
+            raise InputError(
+                f"horizon must be infinite or hold at most {MAX_CLAIMS:,.0f} expected claims, "
+                f"not {surplus.rate * horizon:.3g}"
+            )
+        return cls(surplus, horizon, rtol, SMALL)
+
+    @property
+    def certain(self) -> bool:
+        """Whether ruin is certain from every capital."""
+        at_risk = self.surplus.claims.mean > 0 or self.surplus.premium < 0
+        return math.isinf(self.horizon) and at_risk and not self.surplus.profitable
+
+    def allowed(self, values: Array) -> Array:
+        """The absolute error that `rtol` allows in `values`."""
+        return self.rtol * np.maximum(values, self.small)
+
+    def curve(self, capitals: Array) -> Curve:
+        """Ruin up to the largest of `capitals`, made accurate at them."""
+        surplus = self.surplus
+        if self.certain:
+            return Curve(lambda u: (np.ones(u.shape), np.zeros(u.shape)), "certain: no net profit")
+        if surplus.claims.mean == 0 or self.horizon == 0:
+            loss = -surplus.premium * self.horizon if surplus.premium < 0 else 0.0
+            return Curve(lambda u: (1.0 * (u < loss), np.zeros(u.shape)), "exact: no claim to pay")
+        if capitals.max() > MAX_CAPITAL * surplus.claims.mean:
+            raise InputError(f"capital must be at most {MAX_CAPITAL:g} mean claims, not {capitals.max():g}")
+        if math.isinf(self.horizon):
+            return ultimate_curve(surplus, capitals, self.rtol)
+        from numerics.classical.static.finite import finite_curve  # not on the way to a first answer
+
+        return finite_curve(surplus, self.horizon, capitals, self.allowed)

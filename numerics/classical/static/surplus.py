@@ -1,0 +1,88 @@
+"""The surplus process that a book and a treaty leave, and the form in which its solvers answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from derivations import ruin_transform
+from derivations.premium import premium
+from derivations.symbols import rate
+from numerics.bridge import Array, Compiled
+from numerics.errors import InputError
+from numerics.laws import Law, Mixture
+from numerics.laws.parts import Layered, Scaled
+from numerics.lundberg import coefficient, profitable
+from numerics.portfolio import Portfolio, net_premium
+from numerics.treaties import Treaty, kept_law
+
+_at_zero = Compiled(ruin_transform.ruin_at_zero, ruin_transform.tail_area, rate, premium)
+
+UNDERFLOW = 1e-290
+"""Below this a probability has no relative accuracy, and may be given as 0."""
+
+Allowed = Callable[[Array], Array]
+"""The absolute error that is allowed in given probabilities."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Ruin as a function of the capital. `at` gives values and absolute errors, up to the span solved for."""
+
+    at: Callable[[Array], tuple[Array, Array]]
+    method: str
+
+
+def _corners(law: Law) -> Array:
+    match law:
+        case Mixture():
+            return np.concatenate([_corners(part) for part in law.laws])
+        case Scaled():
+            return _corners(law.law) * law.factor
+        case Layered():
+            return law.amount(np.append(_corners(law.law), law.layers))
+    return np.append(law.atoms[0], law.support)
+
+
+@dataclass(frozen=True)
+class Surplus:
+    """Capital, plus `premium` for each unit of time, less Poisson `claims` at `rate`."""
+
+    claims: Law
+    rate: float
+    premium: float
+
+    @classmethod
+    def of(cls, book: Portfolio, treaty: Treaty | None) -> "Surplus":
+        """What is left to the insurer."""
+        return cls(kept_law(book.claims, treaty), book.rate, net_premium(book, treaty))
+
+    @property
+    def profitable(self) -> bool:
+        """Whether the surplus drifts upwards."""
+        return profitable(self.rate * self.claims.mean, self.premium)
+
+    def first_fall(self, tail_area: Array | float) -> Array:
+        """The chance that the first fall below the start is deeper than x, given the stop loss at x."""
+        return _at_zero(tail_area, self.rate, self.premium)
+
+    @cached_property
+    def at_zero(self) -> float:
+        """Ultimate ruin without capital, when there is a profit."""
+        return float(self.first_fall(self.claims.mean))
+
+    @cached_property
+    def tilt(self) -> float:
+        """The exponential rate at which ultimate ruin falls: the adjustment coefficient, or else 0."""
+        try:
+            return coefficient(self.claims, self.premium, self.rate)
+        except InputError:
+            return 0.0
+
+    @cached_property
+    def corners(self) -> Array:
+        """The positive amounts at which the claims' survival function is known to jump or bend."""
+        points = _corners(self.claims)
+        return np.unique(points[(points > 0) & (points < math.inf)])

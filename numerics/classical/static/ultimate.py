@@ -1,0 +1,81 @@
+"""Ultimate ruin: the choice of a method, and the one for claims with many atoms."""
+
+import math
+
+import numpy as np
+
+from numerics.bridge import Array
+from numerics.classical.static import lattice
+from numerics.classical.static.collocation import collocation_curve
+from numerics.classical.static.rational import rational_curve
+from numerics.classical.static.surplus import UNDERFLOW, Curve, Surplus
+from numerics.lundberg import EPSILON
+
+MAX_CORNERS = 12  # for collocation
+
+
+def _levelled(surplus: Surplus, span: float, step: float) -> lattice.Level:
+    """Ruin times exp(tilt · capital) on one lattice."""
+    claims, tilt = surplus.claims, surplus.tilt
+
+    def first_fall(x: Array) -> Array:
+        return surplus.first_fall(claims.stop_loss(x))
+
+    def lift(x: Array) -> Array:
+        return np.exp(np.minimum(tilt * x, 700))
+
+    points = step * np.arange(lattice.point_count(span, step) + 1.0)
+    known, weights = (terms * lift(points[:-1]) for terms in lattice.renewal_terms(first_fall(points)))
+    if tilt and span >= claims.support[1]:
+        # The true weights add up to 1. Without this the lattice's error would grow with the capital.
+        weights /= weights.sum()
+    nodes = lattice.renewal_solution(known, weights)
+    return lattice.kinked(nodes, step, lambda x: (1 - surplus.at_zero) * first_fall(x) * lift(x))
+
+
+def _settled_span(surplus: Surplus, span: float, rtol: float) -> float:
+    """A capital, `span` at most, beyond which ruin is exponential to within `rtol`."""
+    top = surplus.claims.support[1]
+    reach = 4 * top
+    while reach < span:
+        window = _levelled(surplus, reach, reach / 2**13)(np.linspace(reach - top, reach, 257))
+        if np.ptp(window) < max(rtol / 20, 1e-10) * window.min():
+            break
+        reach *= 1.5
+    return min(reach, span)
+
+
+def _lattice_curve(surplus: Surplus, capitals: Array, rtol: float) -> Curve:
+    claims, tilt = surplus.claims, surplus.tilt
+    wanted = min(max(capitals.max(), claims.mean), 680 / tilt if tilt else math.inf)
+    span = _settled_span(surplus, wanted, rtol)
+    noise = 1e-11 + 1e3 * EPSILON / (1 - surplus.at_zero) if tilt else 1e-13 / (1 - surplus.at_zero)
+    levelled = lattice.extrapolated(
+        lambda step: _levelled(surplus, span, step),
+        claims,
+        (lattice.first_step(claims, span, lattice.anchor(claims) or claims.mean), span / lattice.MAX_POINTS),
+        np.minimum(capitals, span),
+        lambda values: rtol / 2 * values,
+        method="renewal equation on extrapolated lattices",
+        noise=lambda _: noise,
+    )
+    # Beyond the span each value is an average of those within one largest claim below it.
+    window = np.linspace(max(span - claims.support[1], 0), span, 257)
+    spread = float(np.ptp(levelled.at(window)[0]))
+
+    def at(points: Array) -> tuple[Array, Array]:
+        values, errors = levelled.at(np.minimum(points, span))
+        exponent = tilt * np.minimum(points, 800 / tilt) if tilt else np.zeros(points.shape)
+        errors = errors + spread * (points > span) + values * exponent * 16 * EPSILON / (1 - surplus.at_zero)
+        return values * np.exp(-exponent), errors * np.exp(-exponent) + UNDERFLOW
+
+    return Curve(at, levelled.method)
+
+
+def ultimate_curve(surplus: Surplus, capitals: Array, rtol: float) -> Curve:
+    """Ultimate ruin of a surplus with a profit, up to the largest of `capitals` and accurate at them."""
+    if curve := rational_curve(surplus):
+        return curve
+    if surplus.corners.size <= MAX_CORNERS:
+        return collocation_curve(surplus, float(capitals.max()), min(rtol, 1e-9))
+    return _lattice_curve(surplus, capitals, rtol)
