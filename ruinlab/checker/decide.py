@@ -1,108 +1,219 @@
-"""From a SymPy relation to a verdict: numbers first, then proof."""
+"""From a statement to a verdict: numbers first, then proof, then a closer look."""
 
 import contextlib
-import reprlib
 import time
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import sympy as sp
-from sympy.codegen.cfunctions import expm1, log1p
-from sympy.core.relational import Relational
-from sympy.logic.boolalg import Boolean
+from sympy.core.function import AppliedUndef
 
-from derivations.special import opened
 from numerics.errors import InputError, positive
 from ruinlab.checker.budget import within
+from ruinlab.checker.cases import Case, general
+from ruinlab.checker.claim import Claim, Link, conditions, exact, given_link, listed
+from ruinlab.checker.comparison import BITS, bits_for
+from ruinlab.checker.diagnosis import diagnosis
 from ruinlab.checker.domain import Domain
-from ruinlab.checker.proof import proves
-from ruinlab.checker.search import Findings, search
-from ruinlab.checker.verdict import Verdict
+from ruinlab.checker.proof import SYMPY_GAVE_UP, proves
+from ruinlab.checker.scrutiny import CALCULUS, scrutinise, second_opinion, simplest
+from ruinlab.checker.search import Failure, Findings, search
+from ruinlab.checker.verdict import Verdict, written
+
+T = TypeVar("T")
 
 SECONDS = 20.0
+REMARK_SECONDS = 3.0  # for what adds to a refutation
+_DEFINED = "wherever both sides have a value"
+_WORST_FIRST = ("refuted", "undecided", "supported", "proved")
 
 
-def _exact(item: sp.Basic) -> sp.Basic:
-    """`item` with real symbols, exact decimals and no named functions."""
-    if isinstance(item, Relational):
-        return item.func(*map(_exact, item.args), evaluate=False)
-    plain = [symbol for symbol in item.atoms(sp.Symbol) if symbol.is_real is None]
-    changes = {symbol: sp.Symbol(symbol.name, real=True) for symbol in plain}
-    changes |= {number: sp.Rational(str(number)) for number in item.atoms(sp.Float)}
-    item = item.xreplace(changes).replace(lambda e: isinstance(e, sp.UnevaluatedExpr), lambda e: e.args[0])
-    return opened(
-        item.replace(lambda e: isinstance(e, expm1 | log1p), lambda e: e.expand(func=True, deep=False))
-    )
+def claim_of(statement: Any, assume: Any = (), functions: Any = ()) -> Claim:
+    """The input as a claim. The reader is loaded only if some of it is text."""
+    assumed = listed(assume)
+    if any(isinstance(item, str) for item in (statement, *assumed)):
+        from ruinlab.checker.reading import read
+
+        return read(statement, assumed, functions)
+    link = given_link(statement)
+    return Claim((link,), link.text, tuple(fact for item in assumed for fact in conditions(item)))
 
 
-def _relation(statement: Any) -> sp.Rel:
-    if isinstance(statement, Relational):
-        return statement
-    if statement is sp.true or statement is sp.false:  # SymPy settled it while it was being built
-        return sp.Eq(0, 0 if statement else 1, evaluate=False)
-    hint = "; Python's == compares at once, so write sympy.Eq(a, b)" if isinstance(statement, bool) else ""
-    raise InputError(f"statement must be an equation or an inequality, not {reprlib.repr(statement)}{hint}")
+def _optional(seconds: float, work: Callable[[], T]) -> T | None:
+    """`work()`, or None if it runs out of time or SymPy gives up."""
+    with contextlib.suppress(TimeoutError, *SYMPY_GAVE_UP):
+        return within(seconds, work)
+    return None
 
 
-def _conditions(assume: Any) -> list[sp.Basic]:
-    conditions: list[sp.Basic] = []
-    for given in assume if isinstance(assume, Iterable) and not isinstance(assume, str) else [assume]:
-        if not isinstance(given, Boolean) or isinstance(given, sp.Symbol):
-            raise InputError(f"assume must hold equations or inequalities, not {reprlib.repr(given)}")
-        conditions += map(_exact, sp.And.make_args(given))
-    return conditions
+def _refutation(link: Link, failure: Failure, seconds: float) -> Verdict:
+    failure = _optional(seconds, lambda: simplest(failure)) or failure
+    counterexample, (left, right) = failure.counterexample(), failure.sides
+    values = {**failure.trial.functions, **counterexample}
+    where = ", ".join(f"{name} = {written(value)}" for name, value in values.items())
+    detail = f"{f'at {where} ' if where else ''}the left side is {left} and the right side is {right}"
+    if failure.trial.case.link.relation.has(*CALCULUS) and _optional(
+        seconds, lambda: second_opinion(failure)
+    ):
+        return Verdict(
+            "undecided", link.text, detail=f"numerically, {detail}, but SymPy finds that it holds there"
+        )
+    remark = _optional(seconds, lambda: diagnosis(failure.trial))
+    tiny = f"they differ by {failure.excess.lstrip('-')}" * bool(failure.excess)
+    return Verdict("refuted", link.text, counterexample, "; ".join(filter(None, [detail, tiny, remark])))
 
 
-def _refutation(findings: Findings) -> str:
-    values = {**findings.functions, **(findings.counterexample or {})}
-    where = ", ".join(f"{name} = {value}" for name, value in values.items())
-    left, right = findings.sides
-    return f"{f'at {where} ' if where else ''}the left side is {left} and the right side is {right}"
+def _is_proved(case: Case) -> bool:
+    """Whether the link holds on `case`, if need be only where its sides are real."""
+    relation, domain = case.link.relation, case.domain
+    if proves(relation, domain):
+        return True
+    needs = [need.condition for side in case.link.needs for need in side if need.real]
+    real = [need for need in needs if isinstance(need, sp.Rel) and not need.has(AppliedUndef, *CALCULUS)]
+    return bool(real) and proves(relation, Domain(domain.order, [*case.conditions, *real]))
+
+
+def _provisos(case: Case, cases: list[Case]) -> str:
+    """What the sides need to have values, beyond what the assumptions give."""
+
+    def granted(index: int, place: int) -> bool:
+        needs = [(part, part.link.needs[index][place : place + 1]) for part in cases]
+        return all(need and _is_granted(need[0].condition, part.domain) for part, need in needs)
+
+    found = [
+        need.text
+        for index, side in enumerate(case.link.needs)
+        for place, need in enumerate(side)
+        if need.text and not isinstance(need.condition, sp.Expr) and not granted(index, place)
+    ]
+    return f"{_DEFINED}, which needs {', '.join(dict.fromkeys(found))}" * bool(found)
+
+
+def _is_granted(condition: sp.Basic, domain: Domain) -> bool:
+    if isinstance(condition, sp.Or):
+        return any(_is_granted(part, domain) for part in condition.args)
+    assumed = condition is sp.true or condition in domain.conditions
+    return assumed or (isinstance(condition, sp.Rel) and proves(condition, domain))
+
+
+def _unproved(link: Link, findings: Findings) -> Verdict:
+    """The verdict on numbers alone."""
+    trials = findings.trials
+    varied = any(trial.case.domain.order for trial in trials)
+    if not trials:
+        reason = "none of the survival functions that were tried satisfies the assumptions"
+    elif findings.agreeing < max(3 if varied else 1, findings.unresolved):
+        reason = "too few points where both sides have a value"
+    elif trials[0].slow and bits_for(link.relation) > BITS + 200:
+        reason = "the statement's numbers have more digits than quadrature gives"
+    elif not (reason := findings.doubt):
+        laws = len({str(trial.functions) for trial in trials if trial.functions})
+        detail = f"holds to 30 digits at {findings.agreeing} point{'s' * (findings.agreeing > 1)}"
+        tried = f", with {laws} choice{'s' * (laws > 1)} of survival function" * bool(laws)
+        return Verdict("supported", link.text, detail=detail + tried)
+    return Verdict("undecided", link.text, detail=f"no proof, and {reason}")
+
+
+def _judge(link: Link, claim: Claim, seconds: float, deadline: float, proof_seconds: float) -> Verdict:
+    findings, cases = Findings(), []
+
+    def left() -> float:
+        return deadline - time.monotonic()
+
+    def explore() -> Case:
+        case = Case(link.mapped(exact), tuple(map(exact, claim.conditions)))
+        cases.extend(general(case))
+        if not any(part.inhabited for part in cases):
+            raise InputError("assume: found no point that satisfies all the assumptions")
+        search(case, findings)
+        return case
+
+    try:
+        case = within(left(), explore)
+    except TimeoutError:
+        return Verdict("undecided", link.text, detail=f"no answer within {seconds:g} seconds")
+    except InputError:
+        raise
+    except SYMPY_GAVE_UP as error:
+        return Verdict("undecided", link.text, detail=f"SymPy could not evaluate it ({type(error).__name__})")
+    if findings.failure is None and findings.undefined and not findings.agreeing + findings.unresolved:
+        reason = "found no point where both sides have a finite real value"
+        return Verdict("undecided", link.text, detail=reason)
+    # With time to spare, look closely first: that is quick, and a proof of what is false can take long.
+    early = proof_seconds >= seconds and not link.relation.has(*CALCULUS)
+    if findings.failure is None and early:
+        _optional(0.4 * left(), lambda: scrutinise(findings))
+    if findings.failure is None:
+        share = min(proof_seconds, (0.9 if early else 0.6) * left())
+        if _optional(share, lambda: all(part.complete and _is_proved(part) for part in cases)):
+            provisos = _optional(left(), lambda: _provisos(case, cases)) if any(link.needs) else ""
+            return Verdict("proved", link.text, detail=_DEFINED if provisos is None else provisos)
+        if not early:
+            _optional(min(proof_seconds, left()), lambda: scrutinise(findings))
+    if findings.failure is not None:
+        return _refutation(link, findings.failure, min(proof_seconds, REMARK_SECONDS, left() / 3))
+    return _unproved(link, findings)
+
+
+def judge(claim: Claim, *, seconds: float, proof_seconds: float, spent: float = 0.0) -> Verdict:
+    """The verdict on a claim, which is the worst among its links. Of `seconds`, some may be `spent`."""
+    deadline, verdicts = time.monotonic() + seconds - spent, []
+    for index, link in enumerate(claim.links):
+        share = (deadline - time.monotonic()) / (len(claim.links) - index)
+        verdicts.append(_judge(link, claim, seconds, time.monotonic() + share, proof_seconds))
+        if verdicts[-1].status == "refuted":
+            break
+    worst = min(verdicts, key=lambda verdict: (_WORST_FIRST.index(verdict.status), not verdict.detail))
+    if len(claim.links) > 1:
+        same = [verdict for verdict in verdicts if verdict.status == worst.status and verdict.detail]
+        worst = replace(worst, detail="; ".join(f"{verdict.statement}: {verdict.detail}" for verdict in same))
+    return replace(worst, statement=claim.text, assumptions=claim.assumptions, notes=claim.notes)
 
 
 def decide(statement: Any, assume: Any, *, seconds: float, proof_seconds: float) -> Verdict:
     """The verdict within `seconds`, of which the proof may take `proof_seconds` at most.
 
-    The search is a fixed amount of work and comes first. A slow machine can therefore turn
-    "proved" into "supported", but cannot change whether a statement holds.
+    The first search is a fixed amount of work, so a slow machine cannot change what it finds. A
+    statement that passes it and has no proof gets a second, aimed search. That one, and the remarks
+    on a refutation, are also limited by `proof_seconds`.
     """
-    deadline, given = time.monotonic() + seconds, _relation(statement)
-    text = f"{given.lhs} {given.rel_op.replace('==', '=')} {given.rhs}"
-    findings = Findings()
-
-    def explore() -> tuple[sp.Rel, Domain]:
-        relation = _exact(given)
-        domain = Domain(relation.free_symbols, _conditions(assume))
-        if next(domain.points(8, extreme=True), None) is None:
-            raise InputError("assume: found no point that satisfies all the assumptions")
-        search(relation, domain, findings)
-        return relation, domain
-
-    try:
-        relation, domain = within(seconds, explore)
-    except TimeoutError:
-        return Verdict("undecided", text, detail=f"no answer within {seconds:g} seconds")
-    if findings.counterexample is not None:
-        return Verdict("refuted", text, findings.counterexample, _refutation(findings))
-    with contextlib.suppress(TimeoutError):
-        if within(min(proof_seconds, deadline - time.monotonic()), lambda: proves(relation, domain)):
-            return Verdict("proved", text)
-    if findings.agreeing >= max(3 if domain.order else 1, findings.unresolved):
-        return Verdict("supported", text, detail=f"holds to 30 digits at {findings.agreeing} points")
-    return Verdict("undecided", text, detail="no proof, and too few points where both sides have a value")
+    return judge(claim_of(statement, assume), seconds=seconds, proof_seconds=proof_seconds)
 
 
-def check(statement: Any, *, assume: Any = (), seconds: float = SECONDS) -> Verdict:
+def check(statement: Any, *, assume: Any = (), functions: Any = (), seconds: float = SECONDS) -> Verdict:
     """Prove or refute an equation or inequality.
 
     Parameters
     ----------
-    statement : SymPy relation
-        Its symbols are real, and keep any sign or integrality that they were declared with.
-    assume : relation or sequence of relations
-        The domain on which the statement should hold.
+    statement : str or SymPy relation
+        Plain text or LaTeX, which is never run as Python. Symbols are real. SymPy's keep any sign
+        or integrality that they were declared with, and text may use them by name.
+    assume : str, relation, or a sequence of either
+        The domain on which the statement should hold, such as ``["0 < eta < theta", "n integer"]``.
+    functions : str or sequence of str
+        Names that are functions. Any other symbol before a bracket is a factor.
     seconds : float
         The time budget.
+
+    Returns
+    -------
+    Verdict
+        Its `statement` shows how the text was read.
+
+    Raises
+    ------
+    InputError
+        If the text is not understood or has two readings, or no point satisfies the assumptions.
+
+    Examples
+    --------
+    >>> check("2(1 - eta/theta) <= 1", assume="0 < eta < theta < 2 eta").status
+    'proved'
     """
-    budget = positive("seconds", seconds)
-    return decide(statement, assume, seconds=budget, proof_seconds=budget)
+    budget, start = positive("seconds", seconds), time.monotonic()
+    try:
+        claim = within(budget, lambda: claim_of(statement, assume, functions))
+    except TimeoutError:
+        return Verdict("undecided", "", detail=f"the statement could not be read within {budget:g} seconds")
+    return judge(claim, seconds=budget, proof_seconds=budget, spent=time.monotonic() - start)

@@ -9,14 +9,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+import mpmath
 import sympy as sp
 from sympy.core.relational import Relational
 
-from ruinlab.checker.enclosure import Evaluator, Point, ends
+from ruinlab.checker.enclosure import Evaluator
+from ruinlab.checker.values import Point, ends
 
 SIMPLE = [Fraction(text) for text in ("1", "2", "1/2", "3", "1/3", "0", "5", "1/4", "10")]
 MOST_BOUNDS = 60
 MOST_CASES = 16
+MOST_BITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -29,14 +32,14 @@ class Bound:
 
 def _as_gaps(relation: sp.Basic) -> list[Bound]:
     """A relation as expressions that must be positive (if strict) or nonnegative."""
-    if not isinstance(relation, Relational) or relation.rel_op == "!=":
+    if not isinstance(relation, Relational) or relation.rel_op == "!=" or relation.has(sp.oo, -sp.oo):
         return []
     if relation.rel_op == "==":
         return [Bound(relation.lhs - relation.rhs, False), Bound(relation.rhs - relation.lhs, False)]
     return [Bound(relation.gts - relation.lts, relation.rel_op in "<>")]
 
 
-def _declared(symbol: sp.Symbol) -> list[sp.Rel]:
+def declared(symbol: sp.Symbol) -> list[sp.Rel]:
     """The relations that a symbol's own SymPy assumptions stand for."""
     signs = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<=", "nonzero": "!="}
     found = [operator for fact, operator in signs.items() if getattr(symbol, f"is_{fact}")]
@@ -45,6 +48,8 @@ def _declared(symbol: sp.Symbol) -> list[sp.Rel]:
 
 def _slope(gap: Bound, symbol: sp.Symbol) -> sp.Expr | None:
     """The coefficient of `symbol` in a gap that is linear in it, if its sign is known."""
+    if any(part.has(symbol) for part in gap.value.atoms(sp.Function)):  # a jump has no slope
+        return None
     slope = gap.value.diff(symbol)
     return slope if not slope.has(symbol) and (slope.is_positive or slope.is_negative) else None
 
@@ -54,8 +59,9 @@ class Domain:
 
     def __init__(self, symbols: Iterable[sp.Symbol], assume: Sequence[sp.Basic]) -> None:
         remaining = sorted(set(symbols).union(*(given.free_symbols for given in assume)), key=str)
-        self.conditions = [*assume, *(fact for symbol in remaining for fact in _declared(symbol))]
+        self.conditions = [*assume, *(fact for symbol in remaining for fact in declared(symbol))]
         self.order: list[sp.Symbol] = []
+        self.seeds: list[Point] = []  # for a region so thin that sampling misses it
         self.lower: dict[sp.Symbol, list[Bound]] = {}
         self.upper: dict[sp.Symbol, list[Bound]] = {}
         gaps = [gap for condition in self.conditions for gap in _as_gaps(condition)]
@@ -94,7 +100,11 @@ class Domain:
 
         def rational(bound: Bound) -> Fraction:
             value = evaluate(bound.value)
-            return value if isinstance(value, Fraction) else Fraction(f"{float(ends(value)[0]):.12g}")
+            if isinstance(value, Fraction):
+                return value
+            if abs(mpmath.mag(ends(value)[1] or 1)) > MOST_BITS:
+                raise OverflowError
+            return Fraction(mpmath.nstr(ends(value)[0], 12))
 
         low = max(map(rational, self.lower[symbol]), default=None)
         high = min(map(rational, self.upper[symbol]), default=None)
@@ -109,6 +119,18 @@ class Domain:
             value = -offset if flip else offset
         return Fraction(math.floor(value)) if symbol.is_integer else value
 
+    def moved(self, point: Point, symbol: sp.Symbol, value: Fraction) -> Point | None:
+        """`point` with one coordinate changed, and later ones too if they must follow. None if outside."""
+        new = {**point, symbol: Fraction(math.floor(value)) if symbol.is_integer else value}
+        if self.contains(new):
+            return new
+        try:
+            for later in self.order[self.order.index(symbol) + 1 :]:
+                new[later] = self._place(later, new, Fraction(1), flip=False)
+        except ArithmeticError:
+            return None
+        return new if self.contains(new) else None
+
     def contains(self, point: Point) -> bool:
         """Whether `point` certainly satisfies every assumption."""
         try:
@@ -118,6 +140,9 @@ class Domain:
 
     def points(self, count: int, *, extreme: bool) -> Iterator[Point]:
         """Up to `count` seeded points: simple ones, general ones, then with `extreme` edges and far scales."""
+        if self.seeds:
+            yield from self.seeds[:count]
+            return
         rng, seen = random.Random(0), set()
 
         def general() -> Fraction:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
@@ -17,39 +17,15 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 from sympy.core.relational import Relational
 
-from ruinlab.checker.quadrature import Unresolved, integral, on_mpmath, series
-
-Value = Any  # a Fraction, or an mpmath interval
-Point = Mapping[sp.Symbol, Fraction]
+from ruinlab.checker import analysis
+from ruinlab.checker.quadrature import on_mpmath
+from ruinlab.checker.values import BEYOND, NotReal, Point, Undefined, Unresolved, Value, ends, sign
 
 EXACT_BITS = 20_000  # a longer power is enclosed, not multiplied out
 MOST_TERMS = 400
 SLOW_ARGUMENT = 10**5  # mpmath's special functions may not return beyond it
 
-
-class Undefined(ArithmeticError):
-    """The expression has no value here, as with a division by zero."""
-
-
-class NotReal(Undefined):
-    """The expression is complex here, as with the root of a negative number."""
-
-
-def sign(value: Value) -> int | None:
-    """−1, 0 or 1, and None if an interval leaves it open."""
-    if isinstance(value, Fraction):
-        return (value > 0) - (value < 0)
-    return 1 if value.a > 0 else -1 if value.b < 0 else 0 if value.a == 0 == value.b else None
-
-
-def ends(value: Value) -> tuple[mpmath.mpf, mpmath.mpf]:
-    """The ends of an interval, as mpmath numbers."""
-    if isinstance(value, Fraction):
-        return (mpmath.mpf(value.numerator) / value.denominator,) * 2
-    low, high = value._mpi_
-    return mpmath.mp.make_mpf(low), mpmath.mp.make_mpf(high)
-
-
+_STEPS = {sp.floor: mpmath.floor, sp.ceiling: mpmath.ceil, sp.sign: mpmath.sign}
 _CONTEXTS: dict[int, Any] = {}
 
 
@@ -72,6 +48,14 @@ class Evaluator:
     def interval(self, value: Value) -> Value:
         """`value` as an interval."""
         return self.iv.mpf(value.numerator) / value.denominator if isinstance(value, Fraction) else value
+
+    def moved(self, symbol: sp.Symbol, value: Fraction, bits: int) -> Evaluator:
+        """An evaluator for the point with one coordinate changed."""
+        return Evaluator({**self.point, symbol: value}, bits)
+
+    def infinity(self, direction: int | None) -> Value:
+        """+∞ or −∞, as the interval of all numbers beyond any that can be met."""
+        return direction * self.iv.mpf([BEYOND, mpmath.inf])
 
     def difference(self, left: sp.Expr, right: sp.Expr) -> Value:
         """left − right."""
@@ -117,7 +101,7 @@ class Evaluator:
     def _power(self, base: Value, power: Value) -> Value:
         if sign(base) == 0:
             if sign(power) in (None, -1):
-                raise Undefined
+                raise Undefined if sign(power) else Unresolved
             return Fraction(sign(power) == 0)
         if isinstance(power, Fraction) and power.denominator == 1 and abs(power) < 2**64:
             if isinstance(base, Fraction):
@@ -127,6 +111,11 @@ class Evaluator:
             if power < 0 and sign(base) is None:
                 raise Unresolved
             return self.interval(base) ** int(power)
+        if sign(base) == -1 and not (isinstance(power, Fraction) and power.denominator > 1):
+            if isinstance(power, Fraction):
+                return (-1) ** (power.numerator % 2) * self._power(-base, power)
+            if mpmath.floor(ends(power)[1]) >= ends(power)[0]:  # it may be a whole number
+                raise Unresolved
         if isinstance(base, Fraction) and isinstance(power, Fraction) and base > 0 and power.denominator < 9:
             roots = [sp.integer_nthroot(part, power.denominator) for part in base.as_integer_ratio()]
             if all(exact for _, exact in roots) and power.denominator > 1:
@@ -144,7 +133,8 @@ class Evaluator:
                 best = value
         return best
 
-    def _around(self, centre: mpmath.mpf, radius: mpmath.mpf) -> Value:
+    def around(self, centre: mpmath.mpf, radius: mpmath.mpf) -> Value:
+        """The interval with this centre and radius."""
         if not mpmath.isfinite(centre) or not mpmath.isfinite(radius):
             raise Undefined
         if mpmath.im(centre) != 0:
@@ -153,7 +143,9 @@ class Evaluator:
 
     def _function(self, expr: sp.Expr) -> Value:
         values = [self(argument) for argument in expr.args]
-        if any(abs(end) > SLOW_ARGUMENT for value in values for end in ends(value)):
+        if expr.func not in _STEPS and any(
+            abs(end) > SLOW_ARGUMENT for value in values for end in ends(value)
+        ):
             raise Unresolved
         stepwise = isinstance(expr, sp.floor | sp.ceiling | sp.sign | sp.Heaviside | sp.Mod | sp.binomial)
         if all(isinstance(value, Fraction) and (stepwise or abs(value) in range(200)) for value in values):
@@ -162,6 +154,13 @@ class Evaluator:
                 return Fraction(exact.p, exact.q)
             if exact.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
                 raise Undefined
+        if expr.func in _STEPS:
+            if max(map(mpmath.mag, ends(values[0]))) > self.bits:
+                raise Unresolved
+            steps = {Fraction(int(_STEPS[expr.func](end))) for end in ends(values[0])}
+            if len(steps) > 1:
+                raise Unresolved
+            return steps.pop()
         names = tuple(sp.Symbol(f"x{index}") for index in range(len(values)))
         corners = itertools.product(*(set(ends(self.interval(value))) for value in values))
         try:
@@ -169,51 +168,31 @@ class Evaluator:
         except (ValueError, ZeroDivisionError, NameError, TypeError, mpmath.libmp.NoConvergence) as error:
             raise Unresolved from error
         spread = max(abs(value - found[0]) for value in found)
-        return self._around(found[0], 4 * spread + mpmath.ldexp(abs(found[0]), 24 - self.bits))
+        return self.around(found[0], 4 * spread + mpmath.ldexp(abs(found[0]), 24 - self.bits))
 
     def _terms(self, expr: sp.Expr) -> Value:
         *inner, (index, first, last) = expr.limits
         body = expr.func(expr.function, *inner) if inner else expr.function
         if last is sp.oo and isinstance(expr, sp.Sum):
-            return self._around(*series(body, index, ends(self(first))[0], self.point))
+            return analysis.series(body, index, first, self)
+        if first.is_infinite or last.is_infinite:
+            raise Unresolved
         start, stop = self(first), self(last)
         if not all(isinstance(end, Fraction) and end.denominator == 1 for end in (start, stop)):
             raise Undefined
         if not -1 <= stop - start <= MOST_TERMS:
             raise Unresolved
-        points = ({**self.point, index: Fraction(k)} for k in range(int(start), int(stop) + 1))
-        terms = (Evaluator(point, self.bits)(body) for point in points)
+        terms = (self.moved(index, Fraction(k), self.bits)(body) for k in range(int(start), int(stop) + 1))
         return self._add(terms) if isinstance(expr, sp.Sum) else self._multiply(terms)
-
-    def _limit(self, expr: sp.Limit) -> Value:
-        body, variable, target, side = expr.args
-        directions = [{"+": 1, "-": -1}[mark] for mark in str(side)]
-        found: list[mpmath.mpf] = []
-        for direction, bits in itertools.product(directions, (150, 300)):
-            if target.is_infinite:
-                near = Fraction(int(sp.sign(target)) * 2**bits)
-            elif isinstance(self(target), Fraction):
-                near = self(target) + Fraction(direction, 2**bits)
-            else:
-                raise Unresolved
-            found += ends(Evaluator({**self.point, variable: near}, self.bits + 2000)(body))
-        if len(directions) == 1 and abs(found[-1]) > 2**20 * abs(found[0]) > 2**40:  # it diverges
-            return self.iv.mpf(sorted([found[-1], found[-1] * mpmath.inf]))
-        return self._around(found[-1], 8 * (max(found) - min(found)) + mpmath.ldexp(abs(found[-1]), -140))
-
-    def _integral(self, expr: sp.Integral) -> Value:
-        if len(expr.limits) > 1 or len(expr.limits[0]) != 3 or expr.function.has(sp.Integral):
-            raise Unresolved
-        variable, *limits = expr.limits[0]
-        low, high = (mpmath.mpf(float(end)) if end.is_infinite else ends(self(end))[0] for end in limits)
-        return self._around(*integral(expr.function, variable, low, high, self.point))
 
     def _evaluate(self, expr: sp.Expr) -> Value:
         if expr.is_Rational:
             return Fraction(expr.p, expr.q)
+        if expr in (sp.oo, -sp.oo):
+            return self.infinity(int(sp.sign(expr)))
         if isinstance(expr, sp.NumberSymbol):
             centre = expr._to_mpmath(self.bits)
-            return self._around(centre, mpmath.ldexp(centre, 4 - self.bits))
+            return self.around(centre, mpmath.ldexp(centre, 4 - self.bits))
         if expr.is_Add:
             return self._add(map(self, expr.args))
         if expr.is_Mul:
@@ -242,9 +221,9 @@ class Evaluator:
         if isinstance(expr, sp.Sum | sp.Product):
             return self._terms(expr)
         if isinstance(expr, sp.Integral):
-            return self._integral(expr)
+            return analysis.integral(expr, self)
         if isinstance(expr, sp.Limit):
-            return self._limit(expr)
+            return analysis.limit(expr, self)
         if isinstance(expr, sp.Function):
             return self._function(expr)
         raise NotReal if expr is sp.I else Undefined if expr in (sp.nan, sp.zoo) else Unresolved

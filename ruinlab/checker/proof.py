@@ -3,19 +3,22 @@
 from collections.abc import Callable, Iterator
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from ruinlab.checker.domain import Domain
 
 SIMPLIFY_UP_TO = 120  # operations; beyond it `simplify` takes long and seldom succeeds
 _UNEVALUATED = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Subs)
-_SYMPY_GAVE_UP = (
+SYMPY_GAVE_UP = (
     ArithmeticError,
     ValueError,
     TypeError,
     NotImplementedError,
     RecursionError,
-    sp.PolynomialError,
+    AttributeError,
+    sp.PoleError,
+    sp.polys.polyerrors.BasePolynomialError,
 )
 
 
@@ -98,7 +101,7 @@ def _resolved(expr: sp.Expr) -> sp.Expr:
 
 
 def _holds(gap: sp.Expr, operator: str) -> bool:
-    if gap.has(sp.nan, sp.zoo):
+    if gap.has(sp.nan, sp.zoo, sp.AccumBounds):
         return False
     if operator == "==":
         return is_zero(gap)
@@ -124,19 +127,62 @@ def _cancels_unintegrated(gap: sp.Expr) -> bool:
     return all(sp.expand(part) == 0 or _numerator(part) == 0 for part in integrands.values())
 
 
+def _divisors(expr: sp.Expr) -> Iterator[sp.Expr]:
+    """What may vanish under an integral sign, in terms of fresh variables that run through the range."""
+    for integral in expr.atoms(sp.Integral):
+        body = integral.function
+        bases = [p.base for p in body.atoms(sp.Pow) if not (p.exp + 1).is_positive and not p.base.is_positive]
+        bases += [sp.cos(call.args[0]) for call in body.atoms(sp.tan, sp.sec)]
+        bases += [sp.sin(call.args[0]) for call in body.atoms(sp.cot, sp.csc)]
+        for base in bases:
+            if base.has(*integral.variables) and not base.has(AppliedUndef):
+                for variable, *limits in integral.limits:
+                    base = base.xreplace({variable: _within(*limits)}) if len(limits) == 2 else base
+                yield base
+
+
+def _within(low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    step = sp.Dummy(positive=True)
+    if low.is_infinite:
+        return sp.Dummy(real=True) if high.is_infinite else high + sp.sign(low) * step
+    return low + sp.sign(high) * step if high.is_infinite else (low + high * step) / (1 + step)
+
+
+def _everywhere(gap: sp.Expr, operator: str, domain: Domain) -> bool:
+    return any(all(_in_chart(gap, operator, case) for case in chart) for chart in domain.charts())
+
+
+def has_pole(item: sp.Basic, domain: Domain) -> bool:
+    """Whether an integrand may have a pole inside its range. SymPy would integrate straight across it."""
+    return not all(_everywhere(divisor, "!=", domain) for divisor in _divisors(item))
+
+
+def _with_infinity(relation: sp.Rel, domain: Domain) -> bool:
+    sides = [side.doit() for side in relation.args]
+    if has_pole(relation, domain) or not all(side in (sp.oo, -sp.oo) or side.is_real for side in sides):
+        return False
+    if any(side.has(*_UNEVALUATED) for side in sides):
+        return False
+    return relation.func(*(side if side.is_infinite else 0 for side in sides)) is sp.true
+
+
 def proves(relation: sp.Rel, domain: Domain) -> bool:
     """Whether SymPy shows `relation` at every point of `domain` where both sides are defined."""
     if relation.rel_op in ("<", "<="):
         relation = sp.Rel(relation.rhs, relation.lhs, relation.rel_op.replace("<", ">"), evaluate=False)
     gap, operator = relation.lhs - relation.rhs, relation.rel_op
     try:
+        if any(side in (sp.oo, -sp.oo) for side in relation.args):
+            return _with_infinity(relation, domain)
         if gap.has(*_UNEVALUATED):
             if operator == "==" and _cancels_unintegrated(gap):
                 return True
+            if has_pole(gap, domain):
+                return False
             gap = gap.doit()
         branching = gap.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs)
-        if operator == "==" and not branching and is_zero(gap):
+        if operator == "==" and not branching and not gap.has(sp.AccumBounds) and is_zero(gap):
             return True
-        return any(all(_in_chart(gap, operator, case) for case in chart) for chart in domain.charts())
-    except _SYMPY_GAVE_UP:
+        return _everywhere(gap, operator, domain)
+    except SYMPY_GAVE_UP:
         return False

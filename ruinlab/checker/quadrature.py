@@ -10,12 +10,10 @@ import mpmath
 import sympy as sp
 from sympy.core.relational import Relational
 
+from ruinlab.checker.values import Unresolved
+
 DIGITS = 38
 _FAILURES = (ValueError, ZeroDivisionError, OverflowError, NameError, TypeError, mpmath.libmp.NoConvergence)
-
-
-class Unresolved(ArithmeticError):
-    """The value could not be pinned down at this point. That is evidence of nothing."""
 
 
 @lru_cache(maxsize=512)
@@ -45,13 +43,25 @@ def _of_one_variable(
 
 
 @lru_cache(maxsize=512)
-def _corners(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
-    """Where `expr` may switch from one formula to another."""
-    switches = [part.args[0] for part in expr.atoms(sp.Abs, sp.sign, sp.Heaviside)]
+def corners(expr: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
+    """Where `expr` may switch from one formula to another, or have a pole or a narrow peak."""
+    switches = [part.args[0] for part in expr.atoms(sp.Abs, sp.sign, sp.Heaviside, sp.log)]
     switches += [part.lhs - part.rhs for part in expr.atoms(Relational)]
     switches += [a - b for part in expr.atoms(sp.Min, sp.Max) for a in part.args for b in part.args]
-    slopes = [(switch, switch.diff(variable)) for switch in switches]
-    return tuple({-switch.subs(variable, 0) / k for switch, k in slopes if k != 0 and not k.has(variable)})
+    switches += [
+        part.base
+        for part in expr.atoms(sp.Pow)
+        if part.exp.is_even or not part.exp.is_positive or not part.exp.is_integer
+    ]
+    switches += [part.exp.diff(variable) for part in expr.atoms(sp.exp) if part.exp.is_polynomial(variable)]
+    plain = [
+        switch
+        for switch in switches
+        if switch.has(variable) and switch.free_symbols <= expr.free_symbols | {variable}
+    ]
+    slopes = [(switch, switch.diff(variable)) for switch in plain]
+    found = {-switch.subs(variable, 0) / k for switch, k in slopes if k != 0 and not k.has(variable)}
+    return tuple(sorted(found, key=sp.default_sort_key))
 
 
 def integral(
@@ -65,8 +75,8 @@ def integral(
         return mpmath.mpf(0), mpmath.mpf(0)
     try:
         function = _of_one_variable(body, variable, point)
-        corners = [_of_one_variable(corner, variable, point)(0) for corner in _corners(body, variable)]
-        cuts = sorted({low, high, *(corner for corner in corners if low < corner < high)})
+        places = [_of_one_variable(corner, variable, point)(0) for corner in corners(body, variable)]
+        cuts = sorted({low, high, *(place for place in places if low < place < high)})
         if len(cuts) == 2 and not (mpmath.isfinite(low) or mpmath.isfinite(high)):
             cuts.insert(1, mpmath.mpf(0))
         pieces = [_piece(function, *ends) for ends in itertools.pairwise(cuts)]
@@ -120,6 +130,14 @@ def series(
             head = [term(first + k) for k in range(12)]
             size = mpmath.fsum(head, absolute=True)
             if not abs(term(first + 10**5)) * 10**5 < size / 100:
+                raise Unresolved
+            # Nor may they rise again after the first few, which is where mpmath stops looking.
+            rises = [first + int(1.5**k) for k in range(8, 29)]
+            rises += [
+                mpmath.nint(_of_one_variable(corner, index, point)(0)) for corner in corners(body, index)
+            ]
+            later = [abs(term(k)) for k in sorted(rises) if k > first + 20]
+            if any(b > 2 * a and b > size * mpmath.mpf(10) ** -DIGITS for a, b in itertools.pairwise(later)):
                 raise Unresolved
             value = mpmath.nsum(lambda k: term(k) / size, [first, mpmath.inf]) * size
             again = mpmath.nsum(lambda k: term(k) / size, [first + 12, mpmath.inf]) * size + mpmath.fsum(head)

@@ -2,25 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
+from functools import partial
 
-import mpmath
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ruinlab.checker.domain import Domain
-from ruinlab.checker.enclosure import Evaluator, NotReal, Point, Undefined, Value, ends, sign
-from ruinlab.checker.quadrature import Unresolved
+from ruinlab.checker.cases import Case, differentiated, split
+from ruinlab.checker.comparison import bits_for, excess, holds_at, shown
+from ruinlab.checker.values import Point
 
-BITS = 330  # a hundred digits
-AGREEMENT = mpmath.mpf(10) ** -30
 POINTS, POINTS_WITH_QUADRATURE = 48, 6
 
 _x = sp.Symbol("x", real=True)
 LAWS = (sp.exp(-_x), (1 + 2 * _x) * sp.exp(-2 * _x), (1 + _x**2) ** -3)
 """The survival functions that stand in for an undefined function."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A case that can be evaluated, because `functions` stand in for the undefined ones."""
+
+    case: Case
+    functions: dict[str, sp.Expr]
+
+    @property
+    def slow(self) -> bool:
+        """Whether each point takes a quadrature or an infinite sum."""
+        relation = self.case.link.relation
+        return relation.has(sp.Integral) or any(part.has(sp.oo) for part in relation.atoms(sp.Sum))
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A point where a trial fails, with both sides' values."""
+
+    trial: Trial
+    point: Point
+    sides: tuple[str, str]
+    excess: str = ""  # left less right, if the sides look the same
+
+    def counterexample(self) -> dict[str, sp.Expr]:
+        """Each symbol's name with its exact value."""
+        values = {symbol: sp.Rational(value) for symbol, value in self.point.items()}
+        values |= {symbol: value.subs(values) for symbol, value in self.trial.case.solved.items()}
+        return dict(
+            sorted(((symbol.name, value) for symbol, value in values.items()), key=lambda pair: pair[0])
+        )
 
 
 @dataclass
@@ -29,121 +58,73 @@ class Findings:
 
     agreeing: int = 0
     unresolved: int = 0  # points where the sides have values that could not be told apart or alike
-    counterexample: dict[str, sp.Expr] | None = None
-    sides: tuple[str, str] = ("", "")
-    functions: dict[str, sp.Expr] = field(default_factory=dict)
+    undefined: int = 0
+    doubt: str = ""  # a reason against "proved" and "supported" that falls short of a counterexample
+    failure: Failure | None = None
+    trials: list[Trial] = field(default_factory=list)
 
 
-def _size(value: Value) -> mpmath.mpf:
-    low, high = ends(value)
-    return min(abs(low), abs(high)) if sign(value) else mpmath.mpf(0)
+def _with_laws(item: sp.Basic, laws: dict[sp.FunctionClass, sp.Lambda]) -> sp.Basic:
+    if isinstance(item, sp.Rel):
+        return item.func(*(_with_laws(side, laws) for side in item.args), evaluate=False)
+    for function, law in laws.items():
+        item = item.replace(function, law)
+    return differentiated(item)
 
 
-def _is_real(side: sp.Expr, evaluate: Evaluator) -> bool:
-    try:
-        evaluate(side)
-    except NotReal:
-        return False
-    return True
-
-
-def holds_at(relation: sp.Rel, point: Point, bits: int = BITS) -> bool | None:
-    """Whether `relation` holds at `point`, to 30 digits or better. None if a side has no value.
-
-    Raises `Unresolved` if the precision does not settle it.
-    """
-    widths = []
-    try:
-        for precision in (bits, 4 * bits):
-            evaluate = Evaluator(point, precision)
-            real = [_is_real(side, evaluate) for side in relation.args]
-            if not all(real):
-                return False if any(real) and relation.rel_op == "==" and _differ(relation, point) else None
-            difference = evaluate.difference(*relation.args)
-            if (order := sign(difference)) is not None:
-                return bool(relation.func(order, 0))
-            low, high = ends(difference)
-            widths.append(high - low)
-            scale = max(_size(evaluate(term)) for side in relation.args for term in sp.Add.make_args(side))
-            close = widths[-1] <= AGREEMENT * (scale or (widths[0] if len(widths) > 1 else 0))
-            if close and relation.func(0, 0):
-                return True
-            if relation.has(sp.Integral, sp.Limit):  # more bits would not narrow these
-                if relation.func(0, 0) and not scale and widths[0] < AGREEMENT:
-                    return True
-                break
-    except Undefined:
-        return None
-    raise Unresolved
-
-
-def _differ(relation: sp.Rel, point: Point) -> bool:
-    """Whether the sides differ as complex numbers: a complex part on the way may have cancelled."""
-    values = {symbol: sp.Rational(value) for symbol, value in point.items()}
-    left, right = (side.evalf(50, subs=values) for side in relation.args)
-    return bool((abs(left - right) - (abs(left) + abs(right)) / 10**20).is_positive)
-
-
-def _shown(relation: sp.Rel, point: Point) -> tuple[str, str]:
-    """Both sides' values, with enough digits to tell them apart."""
-    evaluate = Evaluator(point, 4 * BITS)
-
-    def text(side: sp.Expr, digits: int) -> str:
-        if not _is_real(side, evaluate):
-            return "not real"
-        value = evaluate(side)
-        if isinstance(value, Fraction) and max(map(abs, value.as_integer_ratio())) < 10**6:
-            return str(value)
-        with mpmath.workprec(4 * BITS):
-            return "0" if sign(value) is None else str(mpmath.nstr(sum(ends(value)) / 2, digits))
-
-    for digits in (8, 20, 50, 110, 390):
-        left, right = (text(side, digits) for side in relation.args)
-        if left.removesuffix(".0") != right.removesuffix(".0"):
-            break
-    return left, right
-
-
-def _instances(relation: sp.Rel) -> Iterator[tuple[dict[str, sp.Expr], sp.Rel]]:
-    """The relation with its derivatives taken, and each undefined function replaced by a law."""
-    functions = sorted({(call.func, len(call.args)) for call in relation.atoms(AppliedUndef)}, key=str)
+def trials(case: Case) -> Iterator[Trial]:
+    """The case with its derivatives taken, and each undefined function replaced by a law."""
+    link = case.link
+    items = [link.relation, *case.conditions, *(need.condition for side in link.needs for need in side)]
+    functions = sorted(
+        {(call.func, len(call.args)) for i in items for call in i.atoms(AppliedUndef)}, key=str
+    )
     for turn in range(len(LAWS) if functions else 1):
-        sides, chosen = list(relation.args), {}
+        laws, chosen = {}, {}
         for index, (function, arity) in enumerate(functions):
             variables = [_x] if arity == 1 else sp.symbols(f"x1:{arity + 1}", real=True)
-            laws = (LAWS[(turn + index + k) % len(LAWS)].subs(_x, x) for k, x in enumerate(variables))
-            law = sp.Lambda(tuple(variables), sp.Mul(*laws))
-            chosen[str(function(*variables))] = law.expr
-            sides = [side.replace(function, law) for side in sides]
-        yield chosen, relation.func(*map(_differentiated, sides), evaluate=False)
+            factors = (LAWS[(turn + index + k) % len(LAWS)].subs(_x, x) for k, x in enumerate(variables))
+            laws[function] = sp.Lambda(tuple(variables), sp.Mul(*factors))
+            chosen[str(function(*variables))] = laws[function].expr
+        change = partial(_with_laws, laws=laws)
+        chosen_link = link.mapped(change)
+        # A symbol stays in the counterexample even if it has dropped out with the derivatives.
+        lost = sorted(link.relation.free_symbols - chosen_link.relation.free_symbols, key=str)
+        kept = [sp.Eq(symbol, symbol, evaluate=False) for symbol in lost]
+        concrete = Case(chosen_link, (*map(change, case.conditions), *kept))
+        yield from (Trial(part, chosen) for part in split(concrete))
 
 
-def _differentiated(expr: sp.Expr) -> sp.Expr:
-    """`expr` with derivatives and substitutions carried out, but no integral, sum or limit."""
-    expr = expr.replace(lambda part: isinstance(part, sp.Derivative), lambda part: part.doit(deep=False))
-    return expr.replace(
-        lambda part: isinstance(part, sp.Subs),
-        lambda part: part.expr.subs(list(zip(part.variables, part.point, strict=True))),
-    )
+def attempt(trial: Trial, points: Iterable[Point], findings: Findings) -> bool:
+    """Try `points`, writing to `findings` as it goes. True as soon as one is a counterexample."""
+    link = trial.case.link
+    bits = bits_for(link.relation)
+    for point in points:
+        try:
+            outcome = holds_at(link, point, bits)
+            refuted = outcome is False and holds_at(link, point, 2 * bits) is False
+            sides = shown(link, point, bits) if refuted else ("", "")
+        except ArithmeticError:
+            findings.unresolved += 1
+            continue
+        # A law under which an integral diverges is one that the statement is not about.
+        if refuted and not (trial.functions and {"+inf", "-inf", "divergent"} & set(sides)):
+            findings.failure = Failure(
+                trial, point, sides, excess(link, point, bits) if len(set(sides)) == 1 else ""
+            )
+            return True
+        findings.agreeing += outcome is True
+        findings.undefined += outcome is None
+    return False
 
 
-def search(relation: sp.Rel, domain: Domain, findings: Findings) -> None:
-    """Try `relation` across `domain`, writing to `findings` as it goes, until a point refutes it."""
-    slow = relation.has(sp.Integral) or any(part.has(sp.oo) for part in relation.atoms(sp.Sum))
-    longest = max((max(abs(n.p), n.q).bit_length() for n in relation.atoms(sp.Rational)), default=0)
-    bits = BITS + 2 * longest
-    for functions, instance in _instances(relation):
-        count = (POINTS_WITH_QUADRATURE if slow else POINTS) // (2 if functions else 1)
-        for point in domain.points(count, extreme=not slow and not relation.has(sp.Limit)):
-            try:
-                outcome = holds_at(instance, point, bits)
-                refuted = outcome is False and holds_at(instance, point, 2 * bits) is False
-            except ArithmeticError:
-                findings.unresolved += 1
-                continue
-            findings.agreeing += outcome is True
-            if refuted:
-                findings.sides, findings.functions = _shown(instance, point), functions
-                named = sorted((symbol.name, sp.Rational(value)) for symbol, value in point.items())
-                findings.counterexample = dict(named)
-                return
+def search(case: Case, findings: Findings) -> None:
+    """Try `case` across its domain, until a point refutes it. This is a fixed amount of work."""
+    for trial in trials(case):
+        if not trial.case.inhabited:
+            continue
+        findings.trials.append(trial)
+        count = (POINTS_WITH_QUADRATURE if trial.slow else POINTS) // (2 if trial.functions else 1)
+        extreme = not trial.slow and not trial.case.link.relation.has(sp.Limit)
+        if attempt(trial, trial.case.domain.points(count, extreme=extreme), findings):
+            return

@@ -5,9 +5,11 @@ import sys
 import typer
 
 from ruinlab.cli.audit import audit
+from ruinlab.cli.check import check
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(audit)
+app.command(context_settings={"ignore_unknown_options": True})(check)  # a statement may start with a minus
 
 
 @app.callback()

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
+import sys
 import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -20,16 +23,31 @@ COLOURS = {"confirmed": "green", "refuted": "red", "misprint": "yellow", "undeci
 
 
 def _ledgers(names: list[str]) -> list[Ledger]:
+    from numerics.errors import InputError
     from ruinlab import papers
+    from ruinlab.ledger.files import ledgers_in
+    from ruinlab.ledger.markdown import printable
 
-    known = papers.paper_ids()
+    known, found = papers.paper_ids(), []
     for name in names:
-        if name not in known:
-            refuse(f"no paper is called {name!r}; choose from {', '.join(known)}")
-    return [papers.load(name) for name in dict.fromkeys(names or known)]
+        if name not in known and not name.lower().endswith(".py"):
+            refuse(f"no paper is called {name!r}; choose from {', '.join(known)}, or give a .py file")
+    for name in dict.fromkeys(names or known):
+        if name in known:
+            found.append(papers.load(name))
+            continue
+        if Path(name).is_file():
+            console(stderr=True).print(f"running {printable(name)} as Python", soft_wrap=True)
+        try:
+            found += ledgers_in(Path(name))
+        except InputError as error:
+            refuse(error)
+    return found
 
 
 def _run(ledgers: list[Ledger]) -> list[Report]:
+    from ruinlab.ledger.markdown import printable
+
     errors = console(stderr=True)
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -41,8 +59,8 @@ def _run(ledgers: list[Ledger]) -> list[Report]:
         reports = []
         for ledger in ledgers:
             if not errors.is_terminal:
-                errors.print(f"checking {ledger.id}: {len(ledger.entries)} entries")
-            entries = progress.track(ledger.entries, description=ledger.id)
+                errors.print(f"checking {printable(ledger.id)}: {len(ledger.entries)} entries")
+            entries = progress.track(ledger.entries, description=printable(ledger.id))
             reports.append(ledger.report([entry.run() for entry in entries]))
     return reports
 
@@ -78,7 +96,10 @@ def _print(reports: list[Report], everything: bool) -> None:
 
 
 def audit(
-    papers: Annotated[list[str] | None, typer.Argument(help="Paper ids. All papers by default.")] = None,
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(help="Paper ids, or .py files with ledgers of your own. All five papers by default."),
+    ] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="List every entry, not only those that fail.")
     ] = False,
@@ -86,9 +107,11 @@ def audit(
 ) -> None:
     """Rebuild each paper's results from its model, and print which hold.
 
+    A .py file is run as Python, so audit only files that you trust.
     Exits with 1 if a verdict differs from the one that the ledger expects.
     """
-    reports = _run(_ledgers(papers or []))
+    with contextlib.redirect_stdout(sys.stderr):  # what a user's file prints must not spoil the JSON
+        reports = _run(_ledgers(papers or []))
     if as_json:
         print(json.dumps({"papers": [report.as_json() for report in reports]}, indent=2))
     else:

@@ -11,8 +11,8 @@ import sympy as sp
 
 from derivations import Derivation
 from derivations.typeset import latex
-from ruinlab.checker import Verdict
-from ruinlab.checker.decide import decide
+from ruinlab.checker.claim import Claim, listed
+from ruinlab.checker.decide import claim_of, judge
 
 SEARCH_SECONDS = 300.0  # only a guard against hanging: the search is a fixed amount of work
 PROOF_SECONDS = 15.0
@@ -38,34 +38,65 @@ class Evidence(ABC):
         """Run the check."""
 
 
-def _from_verdict(verdict: Verdict) -> Finding:
-    holds = None if verdict.status == "undecided" else bool(verdict)
-    return Finding(holds, verdict.detail, proved=verdict.status == "proved")
+def _examined(claim: Claim, prove: bool, *, text: bool) -> Finding:
+    """What the checker finds. If some of the claim was `text`, the finding says how it was read."""
+    verdict = judge(claim, seconds=SEARCH_SECONDS, proof_seconds=PROOF_SECONDS if prove else 0.0)
+    assumed = f" for {', '.join(claim.assumptions)}" * bool(claim.assumptions)
+    detail = "; ".join(filter(None, [f"read as {claim.text}{assumed}" * text, *claim.notes, verdict.detail]))
+    return Finding(
+        None if verdict.status == "undecided" else bool(verdict), detail, verdict.status == "proved"
+    )
+
+
+def _has_text(*items: Any) -> bool:
+    return any(isinstance(item, str) for item in items)
 
 
 @dataclass(frozen=True)
 class Formula(Evidence):
     """A printed formula that should equal a derived one, wherever `assume` holds.
 
-    Each is a SymPy expression, and `derived` may be a `Derivation`. With `prove=False` only numbers
-    are tried, which saves the time of a proof that is known not to come.
+    Each is text, LaTeX or a SymPy expression, and `derived` may be a `Derivation`. `assume` and
+    `functions` are as in `check`. With `prove=False` only the first search is made, which saves the
+    time of a proof that is known not to come.
     """
 
     printed: Any
     derived: Any
     assume: Any = ()
     prove: bool = True
+    functions: Any = ()
+
+    def _claim(self) -> Claim:
+        derived = self.derived.result if isinstance(self.derived, Derivation) else self.derived
+        sides = [
+            side if isinstance(side, str) else sp.sympify(side, strict=True)
+            for side in (self.printed, derived)
+        ]
+        if not _has_text(*sides):
+            return claim_of(sp.Eq(*sides, evaluate=False), self.assume, self.functions)
+        from ruinlab.checker.reading import read_sides
+
+        return read_sides(sides[0], sides[1], self.assume, self.functions)
 
     def sides(self) -> tuple[sp.Expr, sp.Expr]:
         """The printed and the derived expression."""
-        derived = self.derived.result if isinstance(self.derived, Derivation) else self.derived
-        return sp.sympify(self.printed, strict=True), sp.sympify(derived, strict=True)
+        relation = self._claim().links[0].relation
+        return relation.lhs, relation.rhs
 
     def examine(self) -> Finding:
-        printed, derived = self.sides()
-        finding = Holds(sp.Eq(printed, derived, evaluate=False), self.assume, self.prove).examine()
+        claim = self._claim()
+        printed, derived = claim.links[0].relation.args
+        finding = _examined(
+            claim, self.prove, text=_has_text(self.printed, self.derived, *listed(self.assume))
+        )
         detail = finding.detail.replace("left side", "printed form").replace("right side", "derived form")
-        return replace(finding, detail=detail, printed=latex(printed), derived=latex(derived))
+        return replace(
+            finding,
+            detail=detail.replace("the sides", "the forms"),
+            printed=latex(printed),
+            derived=latex(derived),
+        )
 
 
 @dataclass(frozen=True)
@@ -75,13 +106,14 @@ class Holds(Evidence):
     statement: Any
     assume: Any = ()
     prove: bool = True
+    functions: Any = ()
 
     def examine(self) -> Finding:
-        seconds = PROOF_SECONDS if self.prove else 0.0
-        finding = _from_verdict(
-            decide(self.statement, self.assume, seconds=SEARCH_SECONDS, proof_seconds=seconds)
-        )
-        return replace(finding, printed=latex(self.statement) if isinstance(self.statement, sp.Rel) else "")
+        claim = claim_of(self.statement, self.assume, self.functions)
+        finding = _examined(claim, self.prove, text=_has_text(self.statement, *listed(self.assume)))
+        if not isinstance(self.statement, str | sp.Rel):
+            return finding
+        return replace(finding, printed=r",\quad ".join(latex(link.relation) for link in claim.links))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,177 @@
+"""From text or LaTeX to one stream of tokens, each with its place in the text."""
+
+import re
+import unicodedata
+
+from lark import Token
+
+from ruinlab.checker.reading import vocabulary as known
+from ruinlab.checker.reading.names import Glossary, Name, Speller
+from ruinlab.checker.reading.source import MOST_CHARACTERS, MOST_NESTING, Source
+
+_DISPLAY = r"\{(?:equation|align|aligned|eqnarray|gather|split|displaymath|math)\*?\}"
+_SPACE = re.compile(
+    r"(?:[\s~\u200b-\u200d\u2060-\u2062\ufeff\xad]|(?<!&)&(?!&)|\\[,;:! ]|\\(?:label|tag|hspace)\*?\{[^{}]*\}"
+    rf"|\\(?:begin|end){_DISPLAY}|\\(?:q?quad|(?:display|text)style|limits|nolimits|nonumber|notag|thinspace"
+    r"|[bB]igg?[lr]?|left(?!\s*\|)|right(?!\s*\|))(?![A-Za-z]))+"
+)
+_OPENING = re.compile(rf"(?:{_SPACE.pattern})?(?:[(\[{{]|\\\{{)")
+_START = re.compile(r"[\s\ufeff]*(?:\$\$?|\\\[|\\\(|`)?")
+_END = re.compile(rf"[.,;]?\s*(?:\$\$?|\\\]|\\\)|`|\\end{_DISPLAY})?[.,;]?\Z")
+_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:\.?[eE][-+−]?[0-9]+|\.(?![.\w\\(]))?")
+_RAISED = re.compile("[⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿⁱˣ]+")
+_MARK = re.compile(r"[\^_]\s*(?:\{\s*([-+])\s*\}|(\+)|(-)(?=\s*[}),]))|([-+])(?=\s*[})])")
+_SET = re.compile(r"\\mathbb\s*\{?([ZRN])\}?")
+_SIDED_BAR = re.compile(r"\\(left|right)\s*\|")
+_MARKS = sorted((s for s in (*known.SIGNS, *known.HINTS) if not s[-1].isalpha() or not s.isascii()), key=len)
+_SIGN = re.compile("|".join([*map(re.escape, reversed(_MARKS)), r"\\[A-Za-z]+"]))
+_ENDS_OPERAND = ("NUMBER", "NAME", "CLOSE", "POSTFIX", "INFINITY", "DIFFERENTIAL")
+
+
+class _Scanner:
+    def __init__(self, source: Source, glossary: Glossary) -> None:
+        self.source, self.text, self.glossary = source, source.text, glossary
+        self.speller = Speller(source, glossary)
+        self.tokens: list[Token] = []
+        self.brackets: list[Token] = []
+        self.skips: dict[int, int] = {}
+        self.owed: list[int] = []  # for each argument that a \frac or \sqrt still needs, its depth
+
+    def _last(self, count: int = 1) -> str:
+        return " ".join(token.type for token in self.tokens[-count:])
+
+    def _add(self, kind: str, value: str, start: int, end: int) -> int:
+        token = Token(kind, value, start_pos=start, end_pos=end)
+        if kind == "CLOSE":
+            if not self.brackets:
+                self.source.refuse(token, "this bracket closes nothing")
+            self.brackets.pop()
+        elif self.owed[-1:] == [len(self.brackets)] and not (value == "[" and self._last() == "ROOT"):
+            self.owed.pop()
+        if kind == "OPEN":
+            self.brackets.append(token)
+            if len(self.brackets) > MOST_NESTING:
+                self.source.refuse(token, f"brackets may be nested {MOST_NESTING} deep at most")
+        self.owed += [len(self.brackets)] * {"FRACTION": 2, "ROOT": 1}.get(kind, 0)
+        self.tokens.append(token)
+        return end
+
+    def _number(self, found: re.Match[str]) -> int:
+        start, digits = found.start(), found[0]
+        if self.owed[-1:] == [len(self.brackets)] and digits[0] != ".":  # \frac12 is a half
+            return self._add("NUMBER", digits[0], start, start + 1)
+        script = self._last() in ("POWER", "UNDER") and self.text[start - 1] != "*"
+        if script and self.source.is_latex and len(digits) > 1:
+            self.source.refuse(found.span(), f"LaTeX would take only the first digit; write {{{digits}}}")
+        if comma := re.compile(r"\{,\}[0-9]").match(self.text, found.end()):
+            self.source.refuse(comma.span(), "write a decimal point, as in 0.5, and no thousands separator")
+        return self._add("NUMBER", digits.replace("−", "-"), *found.span())
+
+    def _raised(self, found: re.Match[str]) -> int:
+        """Superscript characters, as a power."""
+        (start, end), plain = found.span(), unicodedata.normalize("NFKC", found[0])
+        if plain == "+":
+            return self._add("POSTFIX", "+", start, end)
+        self._add("POWER", "^", start, start)
+        self._add("OPEN", "{", start, start)
+        for part in re.finditer("[0-9]+|.", plain):
+            kind, value = known.SIGNS.get(part[0], ("NUMBER" if part[0].isdigit() else "NAME", part[0]))
+            self._add(kind, value, start + part.start(), start + part.end())
+        return self._add("CLOSE", "{", end, end)
+
+    def _name(self, name: Name, start: int) -> int:
+        text, word = str(name), known.ALIASES.get(str(name), str(name))
+        called = _OPENING.match(self.text, name.end)
+        if name.skip:
+            self.skips[name.skip[0]] = name.skip[1]
+        if text.rstrip("'") in self.glossary.functions:
+            if not called or (called[0].endswith("{") and not _OPENING.match(self.text, called.end())):
+                self.source.refuse((start, name.end), f"{text} is a function; write {text}(x) or {text}(x)^2")
+            return self._add("CALL", text, start, name.end)
+        if name.primes:
+            self.source.refuse((start, name.end), f"a prime needs a function; declare {name.stem} as one")
+        if word in known.SIGNS:
+            kind, value = known.SIGNS[word]
+            if kind == "SET" and self._last() != "RELATION":
+                self._add("RELATION", "in", start, start)
+            return self._add(kind, value, start, name.end)
+        if word in known.CALCULUS and (called or self.text[name.end : name.end + 1] == "_"):
+            kind = "CALL" if called else "INTEGRAL" if word == "integral" else "OPERATOR"
+            return self._add(kind, word, start, name.end)
+        if word in known.FUNCTIONS and (called or word not in known.GREEK):
+            if not called and self.text[name.end : name.end + 1].isdigit() and self.text[start] != "\\":
+                self.source.refuse(
+                    (start, name.end + 1), "write the argument in brackets, and a base as log_2(x)"
+                )
+            return self._add("CALL" if called else "FUNCTION", word, start, name.end)
+        if name.stem in known.PROSE | known.UNKNOWN_FUNCTIONS and self.text[start] == "\\":
+            self.source.refuse((start, name.end), f"'{name.stem}' is not understood here")
+        return self._add("NAME", text, start, name.end)
+
+    def _sign(self, found: re.Match[str]) -> int:
+        if found[0] not in known.SIGNS:
+            hint = known.HINTS.get(found[0], f"{found[0]} is not understood; write it out in other terms")
+            self.source.refuse(found.span(), hint)
+        (kind, value), (start, end) = known.SIGNS[found[0]], found.span()
+        if kind == "BAR":
+            closing = self._last() in _ENDS_OPERAND and self.brackets[-1:] == ["|"]
+            kind = "CLOSE" if closing else "OPEN"
+        attached = bool(self.tokens) and self.tokens[-1].end_pos == start
+        if (
+            found[0] in "*∗"
+            and attached
+            and self._last() == "NAME"
+            and re.match(r"\s+[-+−=<>]", self.text[end:])
+        ):
+            self.source.refuse((start, end), f"for a starred symbol write {self.tokens[-1]}^*")
+        if found[0] == "!=" and attached and re.search("!(?!=)", self.text):
+            self.source.refuse((start, end), "this has two readings; write 'n! = ...' or 'n != ...'")
+        return self._add(kind, value, start, end)
+
+    def _next(self, at: int, stop: int) -> int:
+        text = self.text
+        if at in self.skips:
+            return self.skips[at]
+        if found := _SPACE.match(text, at):
+            return found.end()
+        if found := _NUMBER.match(text, at, stop):
+            return self._number(found)
+        if found := _RAISED.match(text, at):
+            return self._raised(found)
+        if self._last() in _ENDS_OPERAND and (found := _MARK.match(text, at)):
+            return self._add("POSTFIX", "side" * bool(found[4]) + found[found.lastindex or 0], *found.span())
+        if found := _SET.match(text, at):
+            return self._add("SET", found[1], *found.span())
+        if found := _SIDED_BAR.match(text, at):
+            return self._add("OPEN" if found[1] == "left" else "CLOSE", "|", *found.span())
+        limit = self._last(2) in ("INTEGRAL POWER", "OPERATOR POWER", "INTEGRAL UNDER", "FUNCTION UNDER")
+        bare = limit or self.owed[-1:] == [len(self.brackets)]
+        if text[at] not in known.SIGNS and (name := self.speller.name(at, bare=bare)):
+            return self._name(name, at)
+        if found := _SIGN.match(text, at):
+            return self._sign(found)
+        plain = unicodedata.normalize("NFKC", text[at])
+        if re.fullmatch("[0-9]⁄[0-9]+", plain):  # ½
+            self._add("FRACTION", "frac", at, at + 1)
+            return max(self._add("NUMBER", part, at, at + 1) for part in plain.split("⁄"))
+        if plain in known.SIGNS and unicodedata.east_asian_width(text[at]) == "F":
+            return self._add(*known.SIGNS[plain], at, at + 1)
+        called = unicodedata.name(text[at], "this character").lower()
+        self.source.refuse((at, at + 1), f"{called} is not understood here; remove it or type it again")
+
+    def scan(self) -> list[Token]:
+        opening, closing = _START.match(self.text), _END.search(self.text.rstrip())
+        at, stop = opening.end() if opening else 0, closing.start() if closing else len(self.text)
+        while at < stop:
+            at = self._next(at, stop)
+        if self.brackets:
+            self.source.refuse(self.brackets[-1], "this bracket is never closed")
+        return self.tokens
+
+
+def tokens(source: Source, glossary: Glossary) -> list[Token]:
+    """The tokens of `source`."""
+    if len(source.text) > MOST_CHARACTERS:
+        place = (MOST_CHARACTERS, MOST_CHARACTERS + 1)
+        source.refuse(place, f"a formula may have {MOST_CHARACTERS:,} characters at most")
+    return _Scanner(source, glossary).scan()
