@@ -1,0 +1,145 @@
+"""The normalised solution with its error: two marches of different fineness, compared."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from numerics.bridge import Array
+from numerics.classical.hjb.curve import Curve
+from numerics.classical.hjb.equation import Equation
+from numerics.classical.hjb.kernel import FARTHEST, FEW_ATOMS, Kernel
+from numerics.classical.hjb.march import Panel, adaptive, retrace
+from numerics.classical.hjb.tail import Tail, tails
+from numerics.errors import InputError
+from numerics.laws import Law
+from numerics.progress import tracked
+
+MOST_PANELS = 1_500
+SAFETY = 3.0
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One march, closed by its tail."""
+
+    equation: Equation
+    curve: Curve
+    x: Array  # every collocation point
+    retention: Array  # the best one at each
+    tail: Tail
+    earlier_tail: Tail
+    mismatch: float
+
+    @classmethod
+    def of(cls, equation: Equation, panels: list[Panel]) -> "Pass":
+        """Gather the panels of a march."""
+        curve = panels[-1].curve
+        x, retention = np.concatenate([(panel.x, panel.retention) for panel in panels], axis=1)
+        return cls(equation, curve, x, retention, *tails(equation, curve, [p.retention[-1] for p in panels]))
+
+    @cached_property
+    def limit(self) -> float:
+        """f(∞), for f(0) = 1."""
+        return float(1 + self.curve.remaining[0] + self.tail(self.curve.edges[-1:])[0])
+
+    def ruin(self, x: Array) -> Array:
+        """1 − f(x)/f(∞)."""
+        end = self.curve.edges[-1]
+        inside = np.where(x < end, self.curve.area_after(np.minimum(x, end)), 0.0)
+        return np.asarray((inside + self.tail(np.maximum(x, end))) / self.limit)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The least ruin probability from the `fine` march, with an error from its distance to the `coarse` one."""
+
+    coarse: Pass
+    fine: Pass
+    rtol: float
+
+    @cached_property
+    def _panel_errors(self) -> tuple[Array, Array]:
+        """The ruin probability at each panel's start, and the relative error of the marches on the panel."""
+        edges = self.fine.curve.edges
+        x = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 6)
+        fine, coarse = (each.ruin(x.ravel()).reshape(x.shape) for each in (self.fine, self.coarse))
+        fine, coarse = np.maximum(fine, 1e-305), np.maximum(coarse, 1e-305)
+        apart = np.maximum.accumulate(np.abs(coarse / fine - 1).max(axis=1))
+        # Differences of either sign may cancel by luck, so they are also added in squares.
+        scatter = np.sqrt(np.cumsum((coarse[:, -1] / fine[:, -1] - coarse[:, 0] / fine[:, 0]) ** 2))
+        # Ruin at a capital depends on f′ above it, until ruin has fallen well below its level there.
+        ahead = np.searchsorted(-fine[:, 0], -fine[:, -1] / 3).clip(1, len(fine)) - 1
+        return fine[:, 0], SAFETY * np.maximum(apart, scatter)[ahead] + self.rtol / 20 + 1e-12
+
+    def ruin(self, x: Array) -> tuple[Array, Array]:
+        """The least ruin probability, and its absolute error."""
+        fine, end = self.fine, self.fine.curve.edges[-1]
+        value, beyond = fine.ruin(x), np.maximum(x, end)
+        error = value * self._panel_errors[1][np.searchsorted(fine.curve.edges[1:-1], x)]
+        tail = fine.tail(beyond)
+        drift = np.abs(fine.earlier_tail(beyond) - tail) + min(fine.mismatch, 1) * tail
+        drift += SAFETY * np.abs(self.coarse.tail(beyond) * self._tail_ratio - tail)
+        unsure_limit = min(fine.mismatch, 1) * float(fine.ruin(np.array([end]))[0])
+        return value, np.minimum(error + drift / fine.limit + value * unsure_limit, 1.0)
+
+    @cached_property
+    def _tail_ratio(self) -> float:
+        end = self.fine.curve.edges[-1:]
+        return float(self.fine.tail(end)[0] / max(self.coarse.tail(end)[0], 1e-305))
+
+    def allowed(self, value: Array) -> Array:
+        """The error that `rtol` allows. Far out it is an error in the exponent, so it grows with that."""
+        return np.asarray(self.rtol * value * (1 - np.log(np.maximum(value, 1e-305))))
+
+    def excess(self, floor: float) -> float:
+        """The worst ratio of error to allowance, at the panels' starts where ruin is above `floor`."""
+        levels = self._panel_errors[0]
+        value, error = self.ruin(self.fine.curve.edges[:-1][levels >= min(floor, levels[0])])
+        return float((error / self.allowed(value)).max())
+
+
+def _explore(equation: Equation, roughness: float, tolerance: float, rtol: float, floor: float) -> list[Panel]:
+    """March until the tail can be foreseen, or is below `floor`."""
+    panels: list[Panel] = []
+    retentions: list[float] = []
+    for _, panel in zip(tracked(range(MOST_PANELS), "solving"), adaptive(equation, roughness, tolerance), strict=False):
+        if not panel.curve.ends[-1] > 1e-300:
+            break
+        panels.append(panel)
+        retentions.append(float(panel.retention[-1]))
+        tail, _, mismatch = tails(equation, panel.curve, retentions)
+        left = tail(panel.x[-1:])[0] / (1 + panel.curve.remaining[0])
+        if (mismatch < rtol and tail.lasts()) or (left < floor and mismatch < math.inf) or panel.x[-1] > FARTHEST:
+            break
+    if not panels:
+        raise InputError("book: the loadings are too extreme for the equation to be solved in floating point")
+    return panels
+
+
+def solve(law: Law, proportional: bool, loadings: tuple[float, float], rtol: float, floor: float) -> Solution:
+    """Solve to `rtol` where ruin is above `floor`, or as nearly as the limit on panels allows."""
+    atoms = law.atoms[0].size
+    orders = (8, 10) if not atoms else (6, 8) if atoms <= FEW_ATOMS else (4, 6)
+    spacing, roughness = (0.1, rtol) if atoms else (0.2, (10 if proportional else 2) * rtol)
+    best: tuple[float, Solution] | None = None
+    for _ in range(4):
+        # An error in the gap acts like one in the premium, which counts against the loading.
+        tolerance = max(min(roughness, rtol) * min(loadings[0], 1) / 100, 1e-15)
+        most_atoms = int(min(max(1.5 / math.sqrt(roughness), 100), 400))
+        kernel = Kernel(law, max(tolerance * 10, 1e-13), most_atoms)
+        coarse = Equation(kernel, proportional, *loadings, orders[0], spacing)
+        kernel = Kernel(law, max(tolerance * 10, 1e-13), most_atoms * 3 // 2) if atoms else kernel
+        fine = Equation(kernel, proportional, *loadings, orders[1], spacing / 1.2)
+        panels = _explore(coarse, roughness, tolerance, rtol, floor * rtol / 10)
+        again = [p for __, p in zip(tracked(panels, "checking"), retrace(fine, panels, tolerance), strict=True)]
+        solution = Solution(Pass.of(coarse, panels), Pass.of(fine, again), rtol)
+        excess = solution.excess(floor)
+        if best is None or excess < best[0]:
+            best = excess, solution
+        if excess <= 1 or len(panels) > MOST_PANELS / 3:
+            break
+        roughness, spacing = max(roughness / min(max(excess**1.5, 5), 100), 1e-13), spacing / 1.3
+    assert best is not None
+    return best[1]
