@@ -67,7 +67,7 @@ def _reach(walk: Walk, level: float) -> float:
     """A capital that is surely enough, and not much more."""
     reach = 4 * (walk.size + walk.spread)
     while True:
-        curve = next(curves(walk, reach))
+        curve = next(curves(walk, reach, hasty=True))
         if _within(curve.values, level, 1, reach):
             return min(reach, 1.05 * _least(curve.values, level, 1, reach) + walk.spread)
         if curve.floor > level / 2 or reach > FARTHEST * walk.size:
@@ -82,7 +82,7 @@ def _on_curve(walk: Walk, curve: Curve, level: float, reach: float) -> tuple[flo
         error = walk.slack(least) * bool(least)
     else:
         low, least, high = (_least(curve.values, level, errors, reach) for errors in (-1, 0, 1))
-        error = max(least - low, high - least) + walk.slack(least) * bool(high)
+        error = max(least - low, high - least) + (walk.slack(least) + ROUNDING * reach) * bool(high)
     return (least + walk.slack(least) if least else 0.0), error
 
 
@@ -128,7 +128,8 @@ def minimum_capital(
         reach = _reach(walk, level)
         for curve in curves(walk, reach):
             found = Estimate(*_on_curve(walk, curve, level, reach), curve.method)
-            if goal.enough(found.value, found.error, book.claims.mean, costly=curve.costly):
+            spent = curve.spent(*curve.values(np.array([found.value]))).all()
+            if spent or goal.enough(found.value, found.error, book.claims.mean, costly=curve.costly):
                 break
     assert found
     goal.report("the minimum capital", found.value, found.error, book.claims.mean)

@@ -31,7 +31,7 @@ def _on_grids(walk: Walk, amounts: Array, goal: Goal) -> tuple[Array, Array, lis
         for curve in curves(walk, reach):
             value[group], error[group] = curve.values(amounts[group])
             group[group] = ~goal.enough(value[group], error[group], 1.0, costly=curve.costly)
-            if not (group & (error > 4 * curve.floor)).any():
+            if not (group & ~curve.spent(value, error)).any():
                 break
         methods.append(curve.method)
     # Ruin cannot rise with the capital, but neighbours from different grids could seem to.

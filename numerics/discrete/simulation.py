@@ -26,7 +26,7 @@ Advance = Callable[[Array, int, np.random.Generator], Array]
 
 
 def _fixed(walk: Walk, surplus: Array, gone: int, rng: np.random.Generator) -> Array:
-    period = walk.periods[0 if walk.steady else gone]
+    period = walk.period(gone)
     count = min(max(BLOCK // surplus.size, 1), int(walk.horizon) - gone) if walk.steady else 1
     return np.asarray(surplus + np.cumsum(period.premium - period.law.sample(rng, (count, surplus.size)), 0))
 

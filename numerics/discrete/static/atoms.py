@@ -62,34 +62,44 @@ class Atoms:
 NONE = Atoms(np.empty(0), np.empty(0))
 
 
-def enumerated(walk: Walk, top: float) -> Atoms | None:
-    """The peak loss from the second period on, up to `top`, if claims are all atoms and not too many."""
-    if any(period.diffuse for period in walk.kinds) or walk.horizon * PERIOD_OVERHEAD > MOST_EXACT_WORK:
+def enumerated(walk: Walk, top: float, budget: float) -> Atoms | None:
+    """The peak loss from the second period on, up to `top`, unless that takes more pairs than `budget`."""
+    budget = min(max(budget, MOST_PAIRS / 8), MOST_EXACT_WORK)
+    if walk.horizon * PERIOD_OVERHEAD > budget:
         return None
     peak, work = NONE.with_zero(1.0), 0
-    for left, period in zip(
-        range(int(walk.horizon) - 1, 0, -1), walk.backwards(int(walk.horizon)), strict=False
-    ):
+    for index in range(int(walk.horizon) - 1, 0, -1):
+        period = walk.period(index)
         pairs = peak.points.size * period.atoms[0].size
         work += pairs + PERIOD_OVERHEAD
-        if pairs > MOST_PAIRS or work + pairs * (left - 1) > MOST_EXACT_WORK:
+        if pairs > MOST_PAIRS or work + pairs * (index - 1) > budget:
             return None
         peak = peak.moved(period, walk.slack(0), top)
         peak = peak.with_zero(max(1 - peak.masses.sum(), 0.0))
     return peak
 
 
-def common_span(walk: Walk, least: float) -> float | None:
-    """The greatest amount, if `least` or more, of which all losses with an atom are multiples."""
-    losses = np.concatenate([period.atoms[0] for period in walk.kinds])
-    largest, parts = float(np.abs(losses).max(initial=0)), 1
+def divisor(amounts: Array, size: float, least: float) -> float | None:
+    """The greatest common divisor, if `least` or more, of `amounts` that were rounded at the scale `size`."""
+    largest, parts = float(np.abs(amounts).max(initial=0)), 1
     while largest >= least * parts:
         span = largest / parts
-        astray = np.abs(losses - np.round(losses / span) * span) > ROUNDING * (largest + walk.size) / 4
+        astray = np.abs(amounts - np.round(amounts / span) * span) > ROUNDING * (largest + size) / 4
         if not astray.any():
             return span
-        finer = Fraction(losses[astray][0] / span).limit_denominator(max(int(span / least), 1)).denominator
+        finer = Fraction(amounts[astray][0] / span).limit_denominator(max(int(span / least), 1)).denominator
         if finer == 1:
             break
         parts *= finer
     return None
+
+
+def common_span(walk: Walk, least: float) -> float | None:
+    """The greatest amount, if `least` or more, of which all losses with an atom are multiples."""
+    return divisor(np.concatenate([period.atoms[0] for period in walk.kinds]), walk.size, least)
+
+
+def claim_unit(walk: Walk) -> float:
+    """The unit to which the first period's claims are rounded, a priority aside, or 0 if there is none."""
+    points = walk.periods[0].atoms[0]
+    return divisor(points[:-1] - points[:1], walk.size, 1e-7 * walk.spread) or 0.0

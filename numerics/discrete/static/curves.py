@@ -10,9 +10,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from numerics.bridge import Array
-from numerics.discrete.static.atoms import NONE, Atoms, common_span, enumerated
+from numerics.discrete.static.atoms import NONE, Atoms, claim_unit, common_span, enumerated
+from numerics.discrete.static.excursions import Excursions
 from numerics.discrete.static.ladder import ultimate_cells
-from numerics.discrete.static.lattice import Kernel, cell_tails, depth, interpolated, roughness
+from numerics.discrete.static.lattice import Kernel, cell_tails, interpolated, roughness
 from numerics.discrete.static.walk import NEGLIGIBLE, Period, Walk
 from numerics.estimate import ROUNDING
 from numerics.progress import tracked
@@ -20,7 +21,7 @@ from numerics.progress import tracked
 MOST_CELLS = 2**21
 MOST_WORK = 2**28  # cells times periods, on one grid
 LIGHT_WORK = 2**20
-FACTORISATION_WORK = 100  # in periods
+FACTORISATION_WORK = 250  # in periods
 FIRST_CELLS = 2**12  # at most, unless the capital is small enough to need no more
 GRIDS = 4  # that an error estimate takes
 MOST_SHARP_PERIODS = 64
@@ -35,7 +36,7 @@ Values = Callable[[Array], tuple[Array, Array]]
 class Curve:
     """An approximation of ruin. It is `exact` up to rounding, or else the next may be `costly`.
 
-    No finer grid can bring an error below `floor`.
+    No finer grid can bring an error below `floor` plus the share `noise` of the value.
     """
 
     values: Values
@@ -43,6 +44,11 @@ class Curve:
     exact: bool = False
     costly: bool = False
     floor: float = 0.0
+    noise: float = 0.0
+
+    def spent(self, value: Array, error: Array) -> np.ndarray:
+        """Where the error is mostly rounding."""
+        return error <= 4 * (self.floor + self.noise * value)
 
 
 def _sharp_periods(walk: Walk) -> int:
@@ -63,13 +69,13 @@ class _Grid:
     def __init__(self, walk: Walk, width: float, top: float, sharp: int, block: int = 0) -> None:
         self._walk, self._width, self._block = walk, width, block
         self._count = math.ceil(top / width) + 5
-        self._rough = sharp > 1
+        self._rough, self._unit = sharp > 1, claim_unit(walk) / width
         kernel = lru_cache(max(MOST_CELLS // self._count, 2))(partial(Kernel, width=width, count=self._count))
         self._kernel: Callable[..., Kernel] = kernel
-        cells, self._noise = self._distant_periods(sharp)
+        cells, self.noise = self._distant_periods(sharp)
         atoms = NONE
-        for period in list(walk.backwards(sharp))[:-1]:
-            cells, atoms = self._sharp_period(period, cells, atoms)
+        for index in range(sharp - 1, 0, -1):
+            cells, atoms = self._sharp_period(walk.period(index), cells, atoms)
         cells, self._atoms = self._heavy(walk.periods[0], cells, atoms, MOST_SHARP_PAIRS)
         self._cells = kernel(walk.periods[0])(cells, 1 - self._atoms.masses.sum())
         self.floor = ROUNDING * math.sqrt(min(walk.horizon, FACTORISATION_WORK)) * np.abs(self._cells).max()
@@ -77,13 +83,14 @@ class _Grid:
     def _distant_periods(self, sharp: int) -> tuple[Array, float]:
         """The cells of ruin after the first `sharp` periods, and their relative error beyond the grid's."""
         walk, noise = self._walk, ROUNDING * self._count / 16 + NEGLIGIBLE
+        noise += 20 * walk.slack(0) / walk.spread  # which moves the smooth part too
         if math.isinf(walk.horizon):
             cells, left = ultimate_cells(walk.periods[0], self._width, self._count, MOST_CELLS)
             # An error in the records is repeated once for each record.
             return cells, noise + 4 * left * (1 + self._count * self._width / walk.spread)
         cells = np.zeros(self._count)
         for index in tracked(range(int(walk.horizon) - 1, sharp - 1, -1), "stepping back"):
-            cells = self._kernel(walk.periods[index % len(walk.periods)])(cells)
+            cells = self._kernel(walk.period(index))(cells)
         return cells, noise + ROUNDING * walk.horizon
 
     def _heavy(self, period: Period, cells: Array, atoms: Atoms, most: int) -> tuple[Array, Atoms]:
@@ -114,8 +121,8 @@ class _Grid:
         else:
             value = interpolated(self._cells, places)
         value = value + self._atoms.ruin(self._walk.periods[0], amounts)
-        error = self.floor + self._noise * np.abs(value)
-        return value, error + roughness(self._cells, places) if self._rough else error
+        error = self.floor + self.noise * np.abs(value)
+        return value, error + roughness(self._cells, places, self._unit) if self._rough else error
 
 
 def _extrapolated(grids: Sequence[_Grid], amounts: Array) -> tuple[Array, Array]:
@@ -131,23 +138,39 @@ def _by_atoms(walk: Walk, peak: Atoms, amounts: Array) -> tuple[Array, Array]:
     return value, ROUNDING * walk.horizon * value
 
 
-def curves(walk: Walk, reach: float) -> Iterator[Curve]:
-    """Ever better curves for the capitals up to `reach`, until one is exact or the next too large."""
+def _exact(walk: Walk, reach: float, top: float, length: float, budget: float) -> Curve | None:
+    """For claims that are all atoms, the cheapest exact method, if one costs `budget` at most."""
+    if any(period.diffuse for period in walk.kinds):
+        return None
+    span, excursions = common_span(walk, length / MOST_CELLS), Excursions(walk, reach)
+    work = _steps(walk) * length / span if span else math.inf
+    if (peak := enumerated(walk, top + walk.size, min(budget, work, excursions.work))) is not None:
+        return Curve(partial(_by_atoms, walk, peak), "exact enumeration", exact=True)
+    if min(work, excursions.work) > budget:
+        return None
+    lattice = _Grid(walk, span, top, 1, block=1) if span and work < excursions.work else excursions.solve()
+    return Curve(lattice, "exact lattice recursion", exact=True, floor=lattice.floor)
+
+
+def _steps(walk: Walk) -> float:
+    return FACTORISATION_WORK if math.isinf(walk.horizon) else walk.horizon
+
+
+def curves(walk: Walk, reach: float, *, hasty: bool = False) -> Iterator[Curve]:
+    """Ever better curves for the capitals up to `reach`, until one is exact or the next too large.
+
+    If `hasty`, the first one is cheap even where an exact one could be had.
+    """
     sharp, endless = _sharp_periods(walk), math.isinf(walk.horizon)
     top = reach + 2 * walk.slack(reach) + walk.headroom(sharp if endless else walk.horizon)
-    if (peak := enumerated(walk, top + walk.size)) is not None:
-        yield Curve(partial(_by_atoms, walk, peak), "exact enumeration", exact=True)
+    length = top + 4 * (walk.periods[0].premium - walk.periods[0].law.support[0]) * endless
+    if exact := _exact(walk, reach, top, length, LIGHT_WORK if hasty else MOST_WORK):
+        yield exact
         return
-    steps = FACTORISATION_WORK if endless else walk.horizon
-    length = top + (4 * depth(walk.periods[0], walk.size / 100) * walk.size / 100 if endless else 0)
-    finest = length / min(MOST_CELLS, MOST_WORK / steps)
+    finest = length / min(MOST_CELLS, MOST_WORK / _steps(walk))
     width = max(min(walk.spread / 2, length / 16), length / FIRST_CELLS, finest * 2**GRIDS)
-    span, block = common_span(walk, finest) if sharp > 1 else None, 0
-    if span and not any(period.diffuse for period in walk.kinds):
-        lattice = _Grid(walk, span, top, 1, block=1)
-        yield Curve(lattice, "exact lattice recursion", exact=True, floor=lattice.floor)
-        return
-    if span and span >= 4 * max(finest * 2**GRIDS, width / 16):
+    span, block = common_span(walk, 4 * max(finest * 2**GRIDS, width / 16)) if sharp > 1 else None, 0
+    if span:
         block, sharp = max(math.ceil(span / width), 4), 1
         width = span / block
     elif walk.steady and (premium := abs(walk.periods[0].premium)) > width / 4:
@@ -157,6 +180,6 @@ def curves(walk: Walk, reach: float) -> Iterator[Curve]:
     while width >= finest or len(grids) < GRIDS:
         grids = [*grids[1 - GRIDS :], _Grid(walk, width, top, sharp, block)]
         if len(grids) == GRIDS:
-            costly = steps * length / width > LIGHT_WORK
-            yield Curve(partial(_extrapolated, grids), method, costly=costly, floor=grids[-1].floor)
+            costly = _steps(walk) * length / width > LIGHT_WORK
+            yield Curve(partial(_extrapolated, grids), method, False, costly, grids[-1].floor, grids[-1].noise)
         width, block = width / 2, 2 * block

@@ -19,32 +19,32 @@ MEMORY = 8  # earlier rounds that Anderson's acceleration combines
 SETTLED = 1e-13
 
 
-def _product(left: Array, right: Array, count: int) -> Array:
+def product(left: Array, right: Array, count: int) -> Array:
     """The first `count` coefficients of the product of two power series."""
     left, right = left[:count], right[:count]
     length = fft.next_fast_len(max(left.size + right.size, count), real=True)
     return np.asarray(fft.irfft(fft.rfft(left, length) * fft.rfft(right, length), length)[:count])
 
 
-def _reciprocal(series: Array, count: int) -> Array:
+def reciprocal(series: Array, count: int) -> Array:
     """The first `count` coefficients of 1/`series`, by Newton's iteration."""
     if count == 1:
         return np.asarray(1 / series[:1])
-    known = _reciprocal(series, (count + 1) // 2)
-    residual = _product(series, known, count)[known.size :]
-    return np.append(known, -_product(known, residual, residual.size))
+    known = reciprocal(series, (count + 1) // 2)
+    residual = product(series, known, count)[known.size :]
+    return np.append(known, -product(known, residual, residual.size))
 
 
 def _renewals(fall: Array, count: int) -> tuple[Array, float]:
     """1/`fall` with all later terms gathered in the last, and by what share its sums still swing."""
-    series, total = _reciprocal(fall, count), 1 / fall.sum()
+    series, total = reciprocal(fall, count), 1 / fall.sum()
     sums = np.cumsum(series)
     return np.append(series, total - sums[-1]), float(np.abs(sums[-fall.size :] / total - 1).max())
 
 
 def _ahead(values: Array, weights: Array, count: int) -> Array:
     """Σₖ weights[k] · values[j + k], for the first `count` j."""
-    return _product(values, weights[::-1], weights.size - 1 + count)[weights.size - 1 :]
+    return product(values, weights[::-1], weights.size - 1 + count)[weights.size - 1 :]
 
 
 def _fall(below: Array, above: Array, fall: Array, reach: int) -> tuple[Array, float]:
@@ -52,7 +52,7 @@ def _fall(below: Array, above: Array, fall: Array, reach: int) -> tuple[Array, f
     images, changes = [], []
     for _ in range(MOST_ROUNDS):
         rise = _ahead(above, _renewals(fall, reach)[0], fall.size)
-        image = _product(below, _reciprocal(np.append(1, -rise), fall.size), fall.size)[::-1]
+        image = product(below, reciprocal(np.append(1, -rise), fall.size), fall.size)[::-1]
         images, changes = [*images[-MEMORY:], image], [*changes[-MEMORY:], image - fall]
         if (change := float(np.abs(changes[-1]).sum() / image.sum())) < SETTLED:
             break
@@ -80,5 +80,5 @@ def ultimate_cells(period: Period, width: float, count: int, most: int) -> tuple
         if neglected < 100 * SETTLED or 2 * reach > most:
             break
         reach = min(4 * reach, most)
-    records = _reciprocal(np.append(1, -_ahead(above, weights, count)), count)
-    return _product(_ahead(excess, weights, count), records, count), change + neglected
+    records = reciprocal(np.append(1, -_ahead(above, weights, count)), count)
+    return product(_ahead(excess, weights, count), records, count), change + neglected

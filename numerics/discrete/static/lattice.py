@@ -77,9 +77,14 @@ def interpolated(cells: Array, places: Array, low: Array | int = 0, high: Array 
     return total
 
 
-def roughness(cells: Array, places: Array) -> Array:
-    """The size of any jump that the grid has smeared near `places`, from third differences."""
-    worst = np.zeros(places.shape)
+def roughness(cells: Array, places: Array, unit: float) -> Array:
+    """The size of any jump that the grid has smeared near `places`, from third differences.
+
+    Claims that are multiples of `unit` cells make a staircase. If its steps are too narrow to show
+    in the differences, their height follows from the slope.
+    """
+    slope = interpolated(cells, places) - interpolated(cells, places + 1)
+    worst = np.abs(slope) * (unit / 4 if unit < 4 else 0.0)
     for stride, share in ((1, 1.0), (4, 0.5), (16, 0.125)):
         if 4 * stride < cells.size:
             centre = np.clip(places.astype(int), 2 * stride, cells.size - 2 * stride - 1)

@@ -22,7 +22,7 @@ def settled_after(period: Period, chance: float) -> float:
     except InputError:  # a heavy tail, or no profit
         return math.inf
     factor = math.exp(math.log1p(period.law.mgf_minus_one(half)) - half * period.premium)
-    return float(_settling_horizon(chance, max(factor, 1e-300))) + 1 if factor < 1 - 1e-12 else math.inf
+    return float(_settling_horizon(chance, max(factor, 1e-300))) + 1 if factor < 1 - 1e-14 else math.inf
 
 
 def for_grids(walk: Walk) -> Walk:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -69,9 +68,9 @@ class Walk:
             counts[period] = counts.get(period, 0) + self.horizon / len(self.periods)
         return counts
 
-    def backwards(self, count: int) -> Iterator[Period]:
-        """The first `count` periods, the latest first."""
-        return (self.periods[index % len(self.periods)] for index in reversed(range(count)))
+    def period(self, index: int) -> Period:
+        """The period that starts after `index` others."""
+        return self.periods[0 if self.steady else index]
 
     @cached_property
     def size(self) -> float:
@@ -85,8 +84,12 @@ class Walk:
         return float(np.mean(deviations)) or self.size
 
     def slack(self, capital: Any) -> Any:
-        """The deficit that still counts as a surplus of zero."""
-        return TIE * (self.size + capital)
+        """The deficit that still counts as a surplus of zero. Without atoms no tie can occur."""
+        return self._tie * (self.size + capital)
+
+    @cached_property
+    def _tie(self) -> float:
+        return TIE if any(period.atoms[0].size for period in self.kinds) else 0.0
 
     def extreme_loss(self, end: int) -> float:
         """The peak of the total loss if every claim is the least (0) or the greatest (1) possible."""
