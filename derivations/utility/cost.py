@@ -15,7 +15,8 @@ running, terminal = sp.symbols("running terminal", nonnegative=True)  # the cost
 later = sp.Symbol("later", nonnegative=True)  # the cost from the next period on, at a zero surplus
 ratio = sp.Symbol("ratio", positive=True)  # discount · growth
 log_ratio = sp.Symbol("log_ratio", real=True)
-cost, cost_later = sp.symbols("cost cost_later", nonnegative=True)
+fixed = sp.Symbol("fixed_point", real=True)
+cost, cost_later, stationary = sp.symbols("cost cost_later stationary_cost", nonnegative=True)
 
 PENALTY = sp.exp(-aversion * surplus)
 
@@ -45,12 +46,11 @@ def _step(weight: sp.Expr) -> sp.Expr:
 def stationary_cost() -> Derivation:
     """The cost of using one action for all `periods`, unless the ratio is 1. Lemma 3.2, first case."""
     work = Work(sp.Ne(ratio, 1))
-    fixed = sp.Symbol("fixed_point", real=True)
     level = work.solve(sp.Eq(fixed, _step(fixed)), fixed, "the multiple that a step leaves unchanged")
     shrink = sp.cancel((_step(later) - level) / (later - level))
     work.show(_step(later) - level, "==", shrink * (later - level), "a step scales the distance from it")
     weight = level + shrink**periods * (terminal - level)
-    work.define(cost, weight * PENALTY, "start from the terminal cost, and take all the steps")
+    work.define(stationary, weight * PENALTY, "start from the terminal cost, and take all the steps")
     return work.done()
 
 
@@ -60,7 +60,9 @@ def critical_cost() -> Derivation:
     work = Work()
     weight = stationary_cost().result / PENALTY
     work.define(
-        cost, sp.Limit(weight, ratio, 1) * PENALTY, "the cost is a polynomial in the ratio, so continuous"
+        stationary,
+        sp.Limit(weight, ratio, 1) * PENALTY,
+        "the cost is a polynomial in the ratio, so continuous",
     )
     top, bottom = sp.fraction(sp.together(weight))
     limit = sp.expand((top.diff(ratio) / bottom.diff(ratio)).subs(ratio, 1))
@@ -90,7 +92,7 @@ def stable_cost(rising: bool) -> Derivation:
     """Both cases in one form that loses no digits. With `rising` it is the form for a ratio above 1."""
     work = Work(sp.Ne(log_ratio, 0))
     plain = stationary_cost().result.subs(ratio, sp.exp(log_ratio))
-    work.define(cost, plain, "write the ratio through its logarithm")
+    work.define(stationary, plain, "write the ratio through its logarithm")
     series, last = (sp.factor(plain.diff(weight) / PENALTY) for weight in (running, terminal))
     top, bottom = sp.fraction(series)
     largest, turn = ((periods - 1) * log_ratio, -1) if rising else (0, 1)

@@ -15,8 +15,8 @@ mean_wait = sp.Symbol("mean_wait", positive=True)
 retention = sp.Symbol("retention", positive=True)  # a share or a priority
 holding = sp.Symbol("holding", real=True)  # the amount invested
 asset_return = sp.Symbol("asset_return", real=True)  # with many assets, holding·return is an inner product
-price = sp.Symbol("price", positive=True)  # of one share of the asset
 growth = sp.Symbol("growth", positive=True)
+effective = sp.Symbol("effective_loading", real=True)
 
 income = sp.Function("income")  # the net premium for a unit of time, at a retention
 kept = sp.Function("kept")  # the insurer's part of a claim, at a retention
@@ -41,12 +41,10 @@ def period_gain() -> Derivation:
     """The change of surplus from one claim to the next. Equation (1.5)."""
     work = Work()
     paid = recovery * kept(retention, claim) + (1 - recovery) * claim
-    sold = sp.Mul(holding / price, price * (1 + asset_return), evaluate=False)
+    sold = holding * (1 + asset_return)
     insurance = income(retention) * wait - paid
-    work.define(
-        "gain", insurance + sold - holding, "premium, less the claim paid, plus shares sold less bought"
-    )
-    work.equals(insurance + sp.expand(sold.doit() - holding), "the share price cancels")
+    work.define("gain", insurance + sold - holding, "premium, less the claim, plus shares sold less bought")
+    work.equals(insurance + sp.expand(sold - holding), "only the return on the shares is left")
     return work.done()
 
 
@@ -81,7 +79,7 @@ def market_factor() -> sp.Expr:
 def effective_loading() -> Derivation:
     """The loading on what the reinsurer really pays, when its price ignores that it may default."""
     work = Work(default < 1, retained_mean < mean)
-    effective, ceded = sp.Symbol("effective_loading", real=True), mean - retained_mean
+    ceded = mean - retained_mean
     cost = net_premium().steps[0].relation.rhs
     cost = cost.subs(retained_mean, mean) - cost
     recovered = Expectation(recovery * ceded, RECOVERY).doit()

@@ -20,7 +20,7 @@ def normal_factor() -> Derivation:
     """E[exp(−aversion·holding·return)] for one normal return."""
     work = Work()
     power = _WEIGHT.exp.subs(asset_return, drift + volatility * score) - score**2 / 2
-    whole_line, norm = (score, -sp.oo, sp.oo), sp.sqrt(2 * sp.pi)
+    whole_line, norm = (score, -sp.oo, sp.oo), sp.sqrt(sp.UnevaluatedExpr(2 * sp.pi))
     work.define(
         market, sp.Integral(sp.exp(power), whole_line) / norm, "average over a standard normal variable"
     )
@@ -57,7 +57,7 @@ def correlated_holdings(drifts: sp.Matrix, covariance: sp.Matrix) -> sp.Matrix:
     portfolio = {drift: amounts.dot(drifts), volatility**2: amounts.dot(covariance * amounts)}
     power = normal_factor().result.exp.subs(holding, 1).subs(portfolio)
     solution = sp.solve([power.diff(amount) for amount in amounts], list(amounts), simplify=False)
-    return amounts.subs(solution).applyfunc(sp.factor)
+    return amounts.subs(solution).applyfunc(sp.cancel).applyfunc(sp.factor_terms)
 
 
 @derived()

@@ -21,6 +21,7 @@ from derivations.utility.growth import (
 
 KINDS = [("quota-share",), ("excess-of-loss",)]
 
+size = sp.Symbol("size", positive=True)  # a value that the claim may take
 claims_factor = sp.Symbol("claims_factor", positive=True)  # E[exp(aversion · claim paid)]
 tilted_wait = sp.Symbol("tilted_wait", positive=True)  # the mean wait, weighted by exp(−aversion·premium)
 tilted_claim = sp.Symbol("tilted_claim", positive=True)  # the mean claim, weighted by exp(aversion·kept)
@@ -40,9 +41,9 @@ def _kept_moments(kind: str) -> tuple[sp.Expr, sp.Expr]:
     """The mean of the kept claim, and that of its exponential."""
     if kind == "quota-share":
         return retention * mean, _SHARE
-    area = general_limited_moment(1).result.subs(cap, retention)
+    area = general_limited_moment(1).result.xreplace({cap: retention, claim: size})
     # The same integration by parts, with exp(aversion·y) in place of y.
-    return area, 1 + aversion * sp.Integral(sp.exp(aversion * claim) * area.function, *area.limits)
+    return area, 1 + aversion * sp.Integral(sp.exp(aversion * size) * area.function, *area.limits)
 
 
 def _claims(kind: str) -> sp.Expr:
@@ -163,7 +164,7 @@ def best_share() -> Derivation:
     (negative,) = [root for root in roots if root.subs({odds: 1, reach: 1}) < 0]
     root = sp.factor(quadratic.TC() / quadratic.LC() / negative)
     work.solved(equation, room, root, "the positive root, in the form that also holds without default")
-    work.define("best_retention", sp.factor(share).subs(room, root), "return to the share")
+    work.define("best_retention", _over_one_line(share).subs(room, root), "return to the share")
     return work.done(work.last.xreplace(names))
 
 

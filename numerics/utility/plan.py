@@ -16,6 +16,7 @@ from numerics.errors import InputError, fraction, nonnegative, one_of, positive,
 from numerics.estimate import shaped
 from numerics.laws import Exponential, as_law
 from numerics.portfolio import Portfolio, as_book
+from numerics.premiums import ExpectedValue
 from numerics.treaties import DYNAMIC_KINDS, QuotaShare, Treaty
 from numerics.utility.retention import Insurance
 from numerics.utility.returns import Returns
@@ -113,7 +114,9 @@ def insurance(book: Any, kind: Any, risk_aversion: Any, default_probability: Any
         raise InputError(
             f"waiting must have a finite positive mean to set a premium rate, not {waits.mean:g}"
         )
-    paced = Portfolio(book.claims, book.loading, book.reinsurer_loading, 1 / waits.mean)
+    theirs = book.reinsurer_loading
+    theirs = theirs.loading if isinstance(theirs, ExpectedValue) else theirs
+    paced = Portfolio(book.claims, book.loading, theirs, 1 / waits.mean)
     return Insurance(paced, kind, positive("risk_aversion", risk_aversion), default, waits)
 
 

@@ -14,6 +14,7 @@ from numerics.bridge import Compiled
 from numerics.errors import InputError
 from numerics.laws import Law
 from numerics.portfolio import Portfolio, Principle, net_premium
+from numerics.premiums import NoPrice
 from numerics.treaties import DYNAMIC_KINDS, ExcessOfLoss, QuotaShare, Treaty
 from numerics.utility.tilt import Tilt, tilt
 
@@ -62,8 +63,13 @@ class Insurance:
         return ExcessOfLoss(retention if retention < self._everything else math.inf)
 
     def income(self, retention: float) -> float:
-        """The net premium for a unit of time."""
-        return net_premium(self.book, self.treaty(retention))
+        """The net premium for a unit of time. It is −∞ for cover on which the reinsurer puts no price."""
+        try:
+            return net_premium(self.book, self.treaty(retention))
+        except NoPrice:
+            if retention >= self._everything:
+                raise
+            return -math.inf
 
     @cached_property
     def _whole(self) -> float:
@@ -95,16 +101,18 @@ class Insurance:
         with np.errstate(over="ignore"):
             return float(_MARGINAL[self.kind](retention, self.aversion, self.default, *prices, *moments))
 
-    def _floor(self) -> float:
+    def floor(self) -> float:
         """The least retention that leaves a net premium of zero or more."""
         if self.income(0.0) >= 0:
             return 0.0
-        if self.income(self._everything) <= 0:
+        if (full := self.income(self._everything)) <= 0:
             return self._everything
         high = 1.0 if self._shares else self.book.claims.mean
         while self.income(high) < 0:
-            high *= 2
-        return high if math.isinf(high) else float(brentq(self.income, 0, high, **_TO_THE_LAST_BIT))
+            high *= 4
+        if math.isinf(high):
+            return high
+        return float(brentq(lambda b: max(self.income(b), -full), 0, high, **_TO_THE_LAST_BIT))
 
     def _no_moment(self, why: str) -> InputError:
         bound = self.book.claims.mgf_bound
@@ -164,9 +172,9 @@ class Insurance:
             raise self._no_moment("if the reinsurer can default")
         if self._shares and not self.book.claims.mgf_bound:
             raise self._no_moment("for the share that is kept; only excess of loss caps a claim")
-        low = self._floor()
+        low = self.floor()
         if math.isinf(self.log_factor(low)):
-            raise self._no_moment("at the least retention that the premium pays for")
+            raise self._no_moment("for what is kept under the most cover that the premium can buy")
         if low >= self._everything:
             return low
         return self._search(low) if isinstance(self.book.reinsurer_loading, Principle) else self._root(low)

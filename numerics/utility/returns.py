@@ -81,7 +81,7 @@ class NormalReturns(Returns):
         if matrix.shape != (drifts.size,) * 2:
             raise InputError(f"covariance must have shape {(drifts.size,) * 2}, not {np.shape(covariance)}")
         self.__dict__.update(mean=drifts, covariance=matrix)
-        scales, correlation = self._standardised()
+        _, correlation = self._standardised()
         if np.abs(correlation - correlation.T).max() > 1e-10:
             raise InputError("covariance must be symmetric")
         spectrum, riskless = np.linalg.eigvalsh(correlation), np.diag(matrix) <= 0

@@ -103,7 +103,10 @@ def _by_quadrature(law: Law, r: float, cap: float) -> Tilt:
 
 
 def tilt(law: Law, r: float, cap: float = math.inf) -> Tilt:
-    """The exponential moment of min(X, `cap`) at `r`, of either sign. It is `DIVERGENT` if out of reach."""
+    """The exponential moment of min(X, `cap`) at `r`, of either sign. It is `DIVERGENT` if out of reach.
+
+    A `cap` so far out that P(X > `cap`) underflows may give too low a value. No best priority lies there.
+    """
     if r == 0:
         return Tilt(0.0, float(law.limited_moment(cap)))
     if math.isinf(cap) and r > 0 and r >= law.mgf_bound:
