@@ -50,8 +50,7 @@ def laplace_transform() -> Derivation:
     work.define(discount, quadratic, "try an exponential in the distance, with exponent k")
     roots = sp.roots(quadratic - discount, root, multiple=True)
     falling = min(roots, key=lambda found: found.subs({drift: 0, variance: 1, discount: 1}))
-    top, bottom = sp.together(falling).as_numer_denom()
-    falling = -(-top) / bottom
+    falling = sp.factor(falling)
     work.solved(
         sp.Eq(quadratic, discount), root, falling, "only the negative root keeps the transform bounded"
     )

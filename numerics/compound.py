@@ -78,7 +78,7 @@ def _total(law: Law, rate: float, floor: float) -> tuple[Staircase, Staircase]:
     large = float(law.tail_quantile(paying / 20))
     top = rate * law.mean + 6 * math.sqrt(rate * law.limited_moment(large, 2)) + large
     typical = law.limited_moment(large, 2) / law.limited_moment(large)
-    cells = int(np.clip(4 * top / typical, _CELLS, 16 * _CELLS))
+    cells = int(np.clip(12 * top / typical, _CELLS, 16 * _CELLS))
     step, greatest = top / cells, law.support[1]
     if step < greatest < top:  # a limit is an atom, and the tail jumps at its multiples
         step = greatest / math.ceil(greatest / step)

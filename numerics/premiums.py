@@ -15,6 +15,7 @@ from derivations import premium_principles, symbols
 from numerics.bridge import Array, Compiled
 from numerics.compound import Staircase, second_moment, staircases
 from numerics.errors import InputError, nonnegative, positive, real
+from numerics.estimate import ROUNDING
 from numerics.laws import Law, as_law
 from numerics.portfolio import Principle
 
@@ -180,11 +181,10 @@ class ZeroUtility(PricedWithError):
 
     def _quote(self, claims: Law, rate: float | None) -> tuple[float, float]:
         mean = claims.mean * (rate or 1.0)
-        slopes = np.diff(self._gain(mean * np.array([-0.5, 0, 0.5])))
-        if not slopes[0] > 0 <= slopes[1] <= slopes[0] * (1 + 1e-6):
-            raise InputError(
-                f"utility must be increasing and concave, but is not near wealth={self.wealth:g}"
-            )
+        lower, upper = np.diff(self._gain(mean * np.array([-0.5, 0, 0.5])))
+        noise = ROUNDING * abs(float(self.utility(np.array([self.wealth]))[0]))
+        if not -noise <= upper <= lower * (1 + 1e-9) + noise:
+            raise InputError(f"utility must be increasing and concave, but is not near wealth={self.wealth:g}")
         bounded = rate is None and math.isfinite(claims.support[1])
 
         def root(steps: Staircase) -> float:
@@ -194,16 +194,17 @@ class ZeroUtility(PricedWithError):
             def balance(price: float) -> float:
                 return max(float(masses @ self._gain(price - losses)), -1e300)
 
-            high = mean
+            low = high = mean  # by Jensen's inequality, no price is below the mean
             while balance(high) < 0 and high < losses[-1]:
-                high *= 2
-            price = float(brentq(balance, 0, high, xtol=1e-14 * mean, maxiter=2000))
+                low, high = high, 2 * high
+            price = float(brentq(balance, low, high, xtol=1e-14 * mean, maxiter=2000)) if low < high else mean
             terms = np.abs(masses * self._gain(price * (1 - 1e-9) - losses))
-            if not bounded and not terms[losses > 0.9 * losses[-1]].sum() < 1e-8 * terms.sum() < math.inf:
+            if not bounded and not terms[losses > 0.9 * losses[-1]].sum() <= 1e-8 * terms.sum() < math.inf:
                 raise self._refusal(claims, "whose expected utility does not converge")
             return price
 
-        return _extrapolated(root, _staircases(claims, rate, _FLOOR))
+        price, error = _extrapolated(root, _staircases(claims, rate, _FLOOR))
+        return price, error + mean * noise / max(lower, noise, _FLOOR)  # a utility may be flat to rounding
 
 
 @dataclass(frozen=True)

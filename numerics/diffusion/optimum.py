@@ -115,9 +115,12 @@ def optimal_treaty(book: Portfolio, kind: str) -> OptimalTreaty:
         proved = theirs is not None and kind != "first-loss"
         if (value := merit(candidate)) > height * (1 + math.copysign(TIE, height)) or proved:
             best, height = candidate, value
-    found = motion(book, best if height > -math.inf else nothing)
-    if found.drift <= 0:
-        raise NoProfit(f"reinsurer_loading leaves no profit under any {kind} treaty of finite variance")
+    if height <= 0 and kind in ("excess-of-loss", "layer"):
+        raise NoProfit(
+            f"reinsurer_loading leaves no profit, or has no price, for every {kind} treaty that caps the claims, "
+            "and uncapped they have infinite variance"
+        )
+    found = motion(book, best)
     return OptimalTreaty(
         best, found.coefficient, found.drift, found.variance, CEDE_NOTHING * (best == nothing)
     )

@@ -75,15 +75,23 @@ def _along(value: Callable[[Array], float], grid: Array) -> list[Array]:
 
 
 def _across(value: Callable[[Array], float], grid: Array) -> list[Array]:
-    """The highest peak in the priority and the limit together."""
-    ends = np.exp(np.union1d(grid[:: 1 + grid.size // 16], grid[-1:]))
-    starts = [np.log([low, high - low]) for low, high in itertools.combinations(ends, 2)]
-    start = max(tracked(starts, "scanning layers"), key=value)
-    if (height := value(start)) == _WORST:
-        return []
-    simplex = start + np.vstack([np.zeros(2), -0.3 * np.eye(2)])
-    options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-13 * abs(height), "maxfev": 300}
-    return [_polished(value, minimize(lambda x: -value(x), start, method="Nelder-Mead", options=options).x)]
+    """The highest few peaks in the priority and the limit together."""
+    ends = np.exp(np.union1d(grid[:: 1 + grid.size // 20], grid[-1:]))
+    pairs = list(itertools.combinations(range(ends.size), 2))
+    starts = {(low, high): np.log([ends[low], ends[high] - ends[low]]) for low, high in pairs}
+    heights = {pair: value(starts[pair]) for pair in tracked(pairs, "scanning layers")}
+
+    def is_peak(low: int, high: int) -> bool:
+        around = itertools.product((low - 1, low, low + 1), (high - 1, high, high + 1))
+        return _WORST < heights[low, high] >= max(heights.get(pair, _WORST) for pair in around)
+
+    found = []
+    for pair in sorted((pair for pair in pairs if is_peak(*pair)), key=lambda pair: -heights[pair])[:PEAKS]:
+        simplex = starts[pair] + np.vstack([np.zeros(2), -0.3 * np.eye(2)])
+        options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-13 * abs(heights[pair]), "maxfev": 300}
+        climbed = minimize(lambda x: -value(x), starts[pair], method="Nelder-Mead", options=options)
+        found.append(_polished(value, climbed.x))
+    return found
 
 
 def searched_treaties(claims: Law, kind: str, merit: Merit) -> list[Treaty]:
@@ -99,8 +107,13 @@ def searched_treaties(claims: Law, kind: str, merit: Merit) -> list[Treaty]:
     def value(point: Array) -> float:
         return max(merit(treaty(point)) * claims.mean, _WORST)
 
+    def inner_value(point: Array) -> float:
+        # A layer that reaches past the greatest claim is an excess of loss, and a climb would stall on it.
+        past = claims.mean * np.exp(np.minimum(point, 200)).sum() > claims.support[1] * (1 + 1e-5)
+        return _WORST if past else value(point)
+
     if kind == "layer":
         edges = [searched_treaties(claims, edge, merit) for edge in ("excess-of-loss", "first-loss")]
-        return [*edges[0], *edges[1], *map(treaty, _across(value, _amounts(claims)))]
+        return [*edges[0], *edges[1], *map(treaty, _across(inner_value, _amounts(claims)))]
     grid = 3 * np.sinh(np.linspace(-2.8, 2.8, 29)) if kind == "quota-share" else _amounts(claims)
     return [treaty(point) for point in _along(value, grid)]
