@@ -15,8 +15,9 @@ _HOMES = {
     "numerics.errors": "AccuracyWarning InputError",
     "derivations.derivation": "Derivation",
     "ruinlab.checker": "Verdict check",
+    "numerics.utility.returns": "NormalReturns ScenarioReturns",
 }
-_MODULES = ("discrete", "ledger")
+_MODULES = ("classical", "diffusion", "discrete", "ledger", "premiums", "shareholder", "utility")
 
 __all__ = [
     "AccuracyWarning",
@@ -30,16 +31,23 @@ __all__ = [
     "LogNormal",
     "Lomax",
     "Mixture",
+    "NormalReturns",
     "ParetoI",
     "Policy",
     "Portfolio",
     "QuotaShare",
+    "ScenarioReturns",
     "Uniform",
     "Verdict",
     "Weibull",
     "check",
+    "classical",
+    "diffusion",
     "discrete",
     "ledger",
+    "premiums",
+    "shareholder",
+    "utility",
 ]
 
 if TYPE_CHECKING:
@@ -60,7 +68,8 @@ if TYPE_CHECKING:
     from numerics.policy import Policy
     from numerics.portfolio import Portfolio
     from numerics.treaties import ExcessOfLoss, QuotaShare
-    from ruinlab import discrete, ledger
+    from numerics.utility.returns import NormalReturns, ScenarioReturns
+    from ruinlab import classical, diffusion, discrete, ledger, premiums, shareholder, utility
     from ruinlab.checker import Verdict, check
 
 
