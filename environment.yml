@@ -8,4 +8,4 @@ dependencies:
   - pip
   - pip:
       - -c constraints.txt
-      - -e .[notebooks,tests]
+      - -e .[notebooks,tests,book]

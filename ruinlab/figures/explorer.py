@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from numerics.errors import InputError
+from ruinlab.extras import require
 
 
 def picture(draw: Callable[..., None], **values: float) -> bytes:
@@ -25,6 +26,7 @@ def picture(draw: Callable[..., None], **values: float) -> bytes:
 
 def explore(draw: Callable[..., None], **ranges: tuple[float, float, float]) -> Any:
     """A widget that redraws a figure. Each range is (low, high, step), and starts at `draw`'s default."""
+    require("ipywidgets")
     import ipywidgets as widgets
 
     defaults, sliders = inspect.signature(draw).parameters, {}
