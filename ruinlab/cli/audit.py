@@ -47,6 +47,7 @@ def _ledgers(names: list[str]) -> list[Ledger]:
 
 def _run(ledgers: list[Ledger]) -> list[Report]:
     from ruinlab.ledger.markdown import printable
+    from ruinlab.papers.together import reports
 
     errors = console(stderr=True)
     columns = (
@@ -56,13 +57,16 @@ def _run(ledgers: list[Ledger]) -> list[Report]:
         TimeElapsedColumn(),
     )
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as progress:
-        reports = []
-        for ledger in ledgers:
-            if not errors.is_terminal:
+        bars = {one: progress.add_task(printable(one.id), total=len(one.entries)) for one in ledgers}
+        done = dict.fromkeys(ledgers, 0)
+
+        def advance(ledger: Ledger) -> None:
+            if not done[ledger] and not errors.is_terminal:
                 errors.print(f"checking {printable(ledger.id)}: {len(ledger.entries)} entries")
-            entries = progress.track(ledger.entries, description=printable(ledger.id))
-            reports.append(ledger.report([entry.run() for entry in entries]))
-    return reports
+            done[ledger] += 1
+            progress.advance(bars[ledger])
+
+        return reports(ledgers, advance)
 
 
 def _print_entry(outcome: Outcome) -> None:

@@ -1,6 +1,9 @@
 """The ledger machinery and `ruinlab audit`, on a small made-up paper."""
 
 import json
+import shutil
+import subprocess
+import sys
 
 import pytest
 import sympy as sp
@@ -89,3 +92,19 @@ def test_an_unknown_paper_is_refused_with_the_choices(run):
 )
 def test_tables_compare_to_the_printed_digits(printed, value, agrees):
     assert Table({"cell": printed}, {"cell": value}).examine().holds is agrees
+
+
+def test_papers_audited_side_by_side_keep_their_order_and_their_verdicts(root, tmp_path):
+    for package in ("derivations", "numerics", "ruinlab"):
+        shutil.copytree(root / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    for name, count in (("short", 1), ("long", 3)):
+        (folder := tmp_path / "ruinlab" / "papers" / name).mkdir()
+        (folder / "__init__.py").write_text(
+            f"from ruinlab.ledger import Holds, Ledger\nledger = Ledger({name!r}, 'A toy')\n"
+            f"for n in range({count}):\n    ledger.entry(str(n), 'Even.')(lambda n=n: Holds(f'(-1)^{{n}} = 1'))"
+        )
+    command = [sys.executable, "-m", "ruinlab", "audit", "short", "long", "--json"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    found = [[entry["status"] for entry in paper["entries"]] for paper in json.loads(result.stdout)["papers"]]
+    assert found == [["confirmed"], ["confirmed", "refuted", "confirmed"]]
+    assert result.returncode == 1
