@@ -4,13 +4,13 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: audit test lint lab notebooks
+.PHONY: audit test lint lab notebooks book bench
 
 audit: $(VENV)/core
 	"$(BIN)/ruinlab" audit
 
 test: $(VENV)/tests
-	"$(BIN)/pytest" --nbval -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 "$(BIN)/pytest" --nbval -n auto --maxprocesses 4 --dist loadscope
 
 lint: $(VENV)/tests
 	"$(BIN)/ruff" check .
@@ -23,14 +23,22 @@ lab: $(VENV)/notebooks
 notebooks: $(VENV)/notebooks
 	"$(BIN)/python" tools/execute_notebooks.py notebooks/*.ipynb
 
+book: $(VENV)/book
+	"$(BIN)/python" book/build.py build/book
+
+bench: $(VENV)/benchmarks
+	"$(BIN)/python" benchmarks/run.py
+
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ruinlab needs Python 3.11 or later")'
 	$(PYTHON) -m venv "$(VENV)"
 
 EXTRAS_notebooks := [notebooks]
-EXTRAS_tests := [notebooks,tests]
+EXTRAS_tests := [notebooks,tests,book]
+EXTRAS_book := [book]
+EXTRAS_benchmarks := [benchmarks]
 
 # An empty file records each finished installation.
-$(addprefix $(VENV)/,core notebooks tests): $(VENV)/%: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+$(addprefix $(VENV)/,core notebooks tests book benchmarks): $(VENV)/%: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".$(EXTRAS_$*)"
 	@touch "$@"
