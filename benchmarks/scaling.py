@@ -1,0 +1,56 @@
+"""Work whose horizon, grid, sample or number of paths can be made ten times as large."""
+
+from collections.abc import Callable
+
+import numpy as np
+from measure import Side
+
+import ruinlab as rl
+
+Work = Callable[[int], object]
+
+EXAMPLE = rl.Portfolio(rl.Exponential(rate=0.8), 0.15, 0.2)
+SKEWED = rl.Portfolio(rl.LogNormal(meanlog=0, sdlog=1), 0.2, 0.3)
+
+
+def side(work: Work, size: int) -> Side:
+    return Side(str(size), lambda: work(size))
+
+
+def observed(count: int) -> rl.Portfolio:
+    return rl.Portfolio(rl.Empirical(np.random.default_rng(0).lognormal(size=count)), 0.2, 0.3)
+
+
+def simulation(model: str) -> Work:
+    return lambda paths: getattr(rl, model).simulate(SKEWED, 10, horizon=50, paths=paths, seed=1)
+
+
+WORK: dict[str, tuple[Work, int]] = {
+    "horizon: discrete policy, exponential": (
+        lambda n: rl.discrete.optimal_policy(EXAMPLE, "quota-share", horizon=n),
+        20,
+    ),
+    "horizon: discrete policy, lognormal": (
+        lambda n: rl.discrete.optimal_policy(SKEWED, "quota-share", horizon=n),
+        10,
+    ),
+    "horizon: discrete ruin, exponential": (
+        lambda n: rl.discrete.ruin_probability(EXAMPLE, 10, horizon=n),
+        100_000,
+    ),
+    "horizon: discrete ruin, lognormal": (lambda n: rl.discrete.ruin_probability(SKEWED, 10, horizon=n), 20),
+    "horizon: classical ruin, lognormal": (
+        lambda n: rl.classical.ruin_probability(SKEWED, 10, horizon=n),
+        100,
+    ),
+    "grid of capitals: classical ruin, lognormal": (
+        lambda n: rl.classical.ruin_probability(SKEWED, np.linspace(0, 100, n)),
+        1_000,
+    ),
+    "sample: classical ruin": (lambda n: rl.classical.ruin_probability(observed(n), 10), 10_000),
+    "sample: discrete ruin": (lambda n: rl.discrete.ruin_probability(observed(n), 10, horizon=20), 10_000),
+    **{
+        f"paths: {model} simulation": (simulation(model), 100_000)
+        for model in ("discrete", "classical", "diffusion")
+    },
+}
