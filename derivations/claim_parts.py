@@ -4,10 +4,10 @@ import itertools
 
 import sympy as sp
 
-from derivations import claim_laws
+from derivations import claim_laws, compound_poisson
 from derivations.claim_laws import cap
 from derivations.derivation import Derivation, Work, derived
-from derivations.symbols import claim, limit, mean, priority, retained, second_moment, survival
+from derivations.symbols import claim, exponent, limit, mean, priority, retained, second_moment, survival
 
 scale = sp.Symbol("scale", positive=True)  # of a gamma law
 
@@ -75,7 +75,7 @@ def part_moment(kind: str, side: str, order: int) -> Derivation:
     averaged = sum(_integral(line**order * weight, low, high) for low, high, line in pieces)
     work.define(name, averaged, "average over the claim, whose density is minus the slope of its tail")
     slopes = [(order * line ** (order - 1) * line.diff(claim), low, high) for low, high, line in pieces]
-    by_parts = sum(_integral(slope * survival(claim), low, high) for slope, low, high in slopes)
+    by_parts = sp.Add(*(_integral(slope * survival(claim), low, high) for slope, low, high in slopes))
     work.equals(by_parts, "by parts: the part is continuous and starts at 0, so the boundary terms cancel")
     if kind == "quota-share":
         (whole,) = by_parts.atoms(sp.Integral)
@@ -117,3 +117,18 @@ def gamma_part_moment(kind: str, side: str, order: int) -> Derivation:
     work.define(general.steps[0].relation.lhs, integrals, "the moment for any law, with the gamma tail")
     work.equals(for_gamma(general.result), "each integral is a difference of the law's limited moments")
     return work.done()
+
+
+@derived()
+def gamma_total() -> Derivation:
+    """The generating function of the Poisson total of gamma claims, then its mean and its variance."""
+    work = Work(scale * exponent < 1)
+    one = claim_laws.log_mgf("gamma").steps[-1].relation.rhs.subs(claim_laws.argument, scale * exponent)
+    whole = compound_poisson.total_mgf().result.subs(compound_poisson.claim_mgf(exponent), one)
+    work.define("total_mgf", whole, "insert the generating function of one gamma claim")
+    for order, name in enumerate(("total_mean", "total_variance"), 1):
+        general = sp.factor(for_gamma(compound_poisson.total_cumulant(order).result))
+        work.define(name, general, f"insert its {('mean', 'second moment')[order - 1]}")
+        slope = whole.exp.diff(exponent, order).subs(exponent, 0)
+        work.equals(sp.expand(slope), "which the derivative of the generating function confirms")
+    return work.done(whole)

@@ -3,9 +3,9 @@
 import sympy as sp
 
 from derivations.claim_laws import shape
-from derivations.claim_parts import for_gamma, part_moment
+from derivations.claim_parts import for_gamma
 from derivations.derivation import Derivation, Work, derived
-from derivations.diffusion import ceded_mean, drift_by_cession, treaty_drift, treaty_variance
+from derivations.diffusion import treaty_drift, treaty_variance
 from derivations.hitting_time import adjustment_coefficient, coefficient, drift, variance
 from derivations.symbols import (
     claim,
@@ -19,9 +19,6 @@ from derivations.symbols import (
     second_moment,
     survival,
 )
-
-kept = sp.Symbol("kept", nonnegative=True)  # what any treaty at all leaves of one claim
-variance_loading = sp.Symbol("variance_loading", positive=True)  # the reinsurer's, on the variance
 
 DEARER = (loading > 0, reinsurer_loading > loading)
 FREE = [("excess-of-loss", priority), ("first-loss", limit), ("layer", priority), ("layer", limit)]
@@ -101,6 +98,15 @@ def first_order_condition(kind: str, term: sp.Symbol) -> Derivation:
     return work.done(condition)
 
 
+@derived(cases=FREE)
+def gamma_condition(kind: str, term: sp.Symbol) -> Derivation:
+    """The first-order condition for gamma claims, in incomplete gamma functions."""
+    work = Work()
+    general = _with_treaty(first_order_condition(kind, term).result, kind).subs(rate, 1)
+    work.define("condition", for_gamma(general), "the condition for gamma claims, at a claim rate of 1")
+    return work.done()
+
+
 @derived()
 def one_priority() -> Derivation:
     """The condition in the priority has one positive root, where it falls. The result is its slope."""
@@ -142,47 +148,6 @@ def limit_never_helps() -> Derivation:
     rest = work.equals(sp.expand(condition), "two terms cancel")
     work.show(rest, ">", sp.S.Zero, "as long as a claim can exceed the layer")
     return work.done(rest)
-
-
-def _merit(cost: sp.Expr) -> sp.Expr:
-    """One claim's share of drift − coefficient·variance/2, but for terms that no treaty changes."""
-    return -cost - coefficient * kept**2 / 2
-
-
-@derived()
-def no_better_treaty() -> Derivation:
-    """Under the expected value principle, no rule for sharing a claim beats excess of loss."""
-    work = Work(*DEARER, kept <= claim)
-    cost = -drift_by_cession().result.diff(ceded_mean) / rate * (claim - kept)
-    merit = work.define("merit", _merit(cost), "what one claim adds, if the insurer keeps any part of it")
-    peak = work.solve(
-        sp.Eq(merit.diff(kept), 0), kept, "this parabola peaks at the same amount for all claims"
-    )
-    best = merit.subs(kept, sp.Min(claim, peak))
-    work.show(best, ">=", merit, "so it is best to keep the whole claim, up to that amount")
-    return work.done(sp.Min(claim, peak))
-
-
-@derived()
-def best_under_variance() -> Derivation:
-    """If the reinsurer uses the variance principle, no rule for sharing a claim beats quota share."""
-    work = Work()
-    merit = _merit(variance_loading * (claim - kept) ** 2)
-    work.define("merit", merit, "the reinsurer now charges for the square of its part")
-    work.solve(sp.Eq(merit.diff(kept), 0), kept, "the peak is a fixed share of the claim", tidy=sp.factor)
-    return work.done()
-
-
-@derived()
-def share_under_variance() -> Derivation:
-    """The best quota share under the reinsurer's variance principle, if ceding everything is a loss."""
-    work = Work(loading > 0, variance_loading * second_moment > loading * mean)
-    cost = variance_loading * rate * part_moment("quota-share", "ceded", 2).result
-    gain = drift_by_cession().result.subs(ceded_mean, 0) - cost
-    ratio = _with_treaty(adjustment_coefficient().result.subs(drift, gain), "quota-share")
-    ratio = work.define(coefficient, sp.factor_terms(ratio), "the reinsurer's loading is on its variance")
-    work.solve(sp.Eq(sp.factor(ratio.diff(retained)), 0), retained, "set the slope to zero", tidy=sp.expand)
-    return work.done()
 
 
 @derived()

@@ -87,7 +87,7 @@ def _total(law: Law, rate: float, floor: float) -> tuple[Staircase, Staircase]:
     while True:
         for fineness, found in enumerate(pieces, 1):
             tail = _lattice_tail(law, rate, step / fineness, cells * fineness)[start * fineness :]
-            edges = step / fineness * np.arange(start * fineness, cells * fineness + 1)
+            edges = np.arange(start * fineness, cells * fineness + 1, dtype=np.float64) * (step / fineness)
             found.append(Staircase(edges, tail))
         if tail[-1] <= floor:
             break

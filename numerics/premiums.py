@@ -184,7 +184,9 @@ class ZeroUtility(PricedWithError):
         lower, upper = np.diff(self._gain(mean * np.array([-0.5, 0, 0.5])))
         noise = ROUNDING * abs(float(self.utility(np.array([self.wealth]))[0]))
         if not -noise <= upper <= lower * (1 + 1e-9) + noise:
-            raise InputError(f"utility must be increasing and concave, but is not near wealth={self.wealth:g}")
+            raise InputError(
+                f"utility must be increasing and concave, but is not near wealth={self.wealth:g}"
+            )
         bounded = rate is None and math.isfinite(claims.support[1])
 
         def root(steps: Staircase) -> float:

@@ -29,7 +29,7 @@ def hit_by(drift: float, variance: float, distance: ArrayLike, horizon: ArrayLik
     gap, end = np.broadcast_arrays(np.asarray(distance, dtype=float), np.asarray(horizon, dtype=float))
     with np.errstate(all="ignore"):
         if not variance:
-            return ((gap < 0) | ((drift < 0) & (gap + drift * end < 0))).astype(float)
+            return np.where((gap < 0) | ((drift < 0) & (gap + drift * end < 0)), 1.0, 0.0)
         chance = _ultimate(drift, variance, gap) if drift > 0 else np.ones(gap.shape)
         if np.isfinite(end).any():
             motion = (drift, variance, gap, end)

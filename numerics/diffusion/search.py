@@ -42,7 +42,7 @@ def _polished(value: Callable[[Array], float], point: Array) -> Array:
 
     def slope(at: Array) -> Array:
         rises = [8 * (value(at + h) - value(at - h)) - value(at + 2 * h) + value(at - 2 * h) for h in axes]
-        return np.array(rises) / (12 * _STEP)
+        return np.asarray(np.divide(rises, 12 * _STEP))
 
     first = slope(point)
     bend = np.array([slope(point + h) - first for h in axes]) / _STEP
@@ -88,7 +88,12 @@ def _across(value: Callable[[Array], float], grid: Array) -> list[Array]:
     found = []
     for pair in sorted((pair for pair in pairs if is_peak(*pair)), key=lambda pair: -heights[pair])[:PEAKS]:
         simplex = starts[pair] + np.vstack([np.zeros(2), -0.3 * np.eye(2)])
-        options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-13 * abs(heights[pair]), "maxfev": 300}
+        options = {
+            "initial_simplex": simplex,
+            "xatol": 1e-7,
+            "fatol": 1e-13 * abs(heights[pair]),
+            "maxfev": 300,
+        }
         climbed = minimize(lambda x: -value(x), starts[pair], method="Nelder-Mead", options=options)
         found.append(_polished(value, climbed.x))
     return found

@@ -49,7 +49,9 @@ def test_the_true_error_is_within_the_stated_one_on_a_seeded_sweep():
             capital = float(mpmath.sqrt(variance)) * 10 ** rng.uniform(-2, 1.5)
             horizon = rng.choice([math.inf, 10 ** rng.uniform(-1, 2)])
             book = rl.Portfolio(rl.Exponential(mean=1), own, theirs, rate)
-            found = diffusion.ruin_probability(book, capital, treaty=rl.ExcessOfLoss(start, width), horizon=horizon)
+            found = diffusion.ruin_probability(
+                book, capital, treaty=rl.ExcessOfLoss(start, width), horizon=horizon
+            )
             assert abs(found.value - exact_ruin(drift, variance, capital, horizon)) <= found.error + 1e-300
             assert found.error <= 1e-5 * found.value + 1e-300
 
@@ -83,7 +85,9 @@ def test_probabilities_are_ordered_and_free_of_the_currency(loading, retained, p
     def ruin(unit, end):
         book = rl.Portfolio(rl.Gamma(shape=2, scale=3 * unit), loading, 0.8)
         capitals = unit * np.array([0, 0.3, 4.1, 50.3])
-        return diffusion.ruin_probability(book, capitals, treaty=rl.QuotaShare(round(retained, 2)), horizon=end).value
+        return diffusion.ruin_probability(
+            book, capitals, treaty=rl.QuotaShare(round(retained, 2)), horizon=end
+        ).value
 
     table = np.array([ruin(1, end) for end in (horizon, 2 * horizon, math.inf)])
     assert ((table >= 0) & (table <= 1)).all()
@@ -112,7 +116,11 @@ def test_without_a_profit_ruin_is_certain(loading):
 @pytest.mark.parametrize("everything", [rl.QuotaShare(0), rl.ExcessOfLoss(0)])
 def test_without_variance_the_surplus_is_a_straight_line(everything):
     # Ceding everything costs 1.2 a unit of time.
-    assert list(diffusion.ruin_probability(BOOK, [0, 11.9, 12.1], treaty=everything, horizon=10).value) == [1, 1, 0]
+    assert list(diffusion.ruin_probability(BOOK, [0, 11.9, 12.1], treaty=everything, horizon=10).value) == [
+        1,
+        1,
+        0,
+    ]
     assert diffusion.ruin_probability(BOOK, 1e9, treaty=everything).value == 1
     assert diffusion.minimum_capital(BOOK, 0.01, treaty=everything, horizon=10).value == pytest.approx(12)
     run = diffusion.simulate(BOOK, [11.9, 12.1], treaty=everything, horizon=10, paths=50, seed=0)
@@ -130,7 +138,9 @@ def test_infinite_variance_is_refused_unless_the_treaty_caps_it():
         with pytest.raises(rl.InputError, match="infinite variance, so no Brownian motion"):
             diffusion.ruin_probability(book, 1, treaty=treaty)
     by_hand = (0.5 - 0.7 / 4) / (math.log(4) - 3 / 4)
-    assert diffusion.adjustment_coefficient(book, treaty=rl.ExcessOfLoss(3)) == pytest.approx(by_hand, rel=1e-12)
+    assert diffusion.adjustment_coefficient(book, treaty=rl.ExcessOfLoss(3)) == pytest.approx(
+        by_hand, rel=1e-12
+    )
 
 
 @pytest.mark.parametrize(("loading", "horizon"), [(0.3, math.inf), (0.3, 5), (0, 5), (-0.4, 1e4)])
@@ -186,7 +196,8 @@ def test_simulation_has_no_bias_from_crossings_between_steps():
 def test_simulation_follows_a_policy_and_its_seed():
     policy = diffusion.optimal_policy(BOOK, "excess-of-loss")
     first, again, other = (
-        diffusion.simulate(BOOK, 5, policy=policy, horizon=1000, paths=30_000, seed=seed) for seed in (1, 1, 2)
+        diffusion.simulate(BOOK, 5, policy=policy, horizon=1000, paths=30_000, seed=seed)
+        for seed in (1, 1, 2)
     )
     assert first.value == again.value != other.value
     assert abs(first.value - 0.778981657**5) < 4 * first.error

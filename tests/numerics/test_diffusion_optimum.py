@@ -26,7 +26,9 @@ def test_values_from_a_separate_mpmath_program():
         found = best(GAMMA, kind, rate=7)
         assert (found.treaty.priority, found.treaty.limit) == (pytest.approx(3.202975182, abs=1e-9), math.inf)
         assert math.exp(-found.adjustment_coefficient) == pytest.approx(0.778981657, abs=1e-9)
-        assert [found.drift / 7, found.variance / 7] == pytest.approx([1.07, 8.56], abs=0.005)  # Tables 10 and 11
+        assert [found.drift / 7, found.variance / 7] == pytest.approx(
+            [1.07, 8.56], abs=0.005
+        )  # Tables 10 and 11
 
 
 def by_hand(low, high, cost):
@@ -51,7 +53,11 @@ def by_hand(low, high, cost):
     ],
 )
 def test_the_optimum_is_a_root_of_mpmaths_gradient_to_eight_digits(loading, cost, kinds):
-    covers = {"excess-of-loss": lambda m: (m, 1e5), "first-loss": lambda w: (0, w), "layer": lambda m, w: (m, m + w)}
+    covers = {
+        "excess-of-loss": lambda m: (m, 1e5),
+        "first-loss": lambda w: (0, w),
+        "layer": lambda m, w: (m, m + w),
+    }
     for kind in kinds:
         found = best(rl.Gamma(shape=2, scale=1), kind, 0.6, loading)
         terms = [term for term in vars(found.treaty).values() if 0 < term < math.inf]
@@ -60,7 +66,10 @@ def test_the_optimum_is_a_root_of_mpmaths_gradient_to_eight_digits(loading, cost
             return by_hand(*covers[kind](*point), cost)
 
         def gradient(*point):
-            return [mpmath.diff(ratio, point, order) / ratio(*point) for order in np.eye(len(point), dtype=int).tolist()]
+            return [
+                mpmath.diff(ratio, point, order) / ratio(*point)
+                for order in np.eye(len(point), dtype=int).tolist()
+            ]
 
         with mpmath.workdps(50):
             root = list(mpmath.findroot(gradient, terms, solver="mdnewton", tol=1e-30))
@@ -78,7 +87,12 @@ def test_the_optimum_is_global_for_data(claims, price):
     sizes = np.array(claims, dtype=float)
     grid = np.linspace(0, sizes.max(), 4001)[1:-1, None]
     low, width = (axis.reshape(-1, 1) for axis in np.meshgrid(grid[::40], grid[::40]))
-    covers = (sizes * grid / sizes.max(), np.maximum(sizes - grid, 0), np.minimum(sizes, grid), np.clip(sizes - low, 0, width))
+    covers = (
+        sizes * grid / sizes.max(),
+        np.maximum(sizes - grid, 0),
+        np.minimum(sizes, grid),
+        np.clip(sizes - low, 0, width),
+    )
     for kind, ceded in zip(STATIC_KINDS, covers, strict=True):
         cost = price * ceded.mean(axis=1) if isinstance(price, float) else 0.8 * (ceded**2).mean(axis=1)
         brute = np.max(2 * (0.6 * sizes.mean() - cost) / ((sizes - ceded) ** 2).mean(axis=1))
@@ -88,7 +102,13 @@ def test_the_optimum_is_global_for_data(claims, price):
 
 @pytest.mark.parametrize(
     "claims",
-    [rl.Lomax(shape=2.5, scale=1), rl.Uniform(low=1, high=2), rl.Weibull(shape=4, scale=2), stats.fisk(6), rl.ParetoI(shape=3, minimum=2)],
+    [
+        rl.Lomax(shape=2.5, scale=1),
+        rl.Uniform(low=1, high=2),
+        rl.Weibull(shape=4, scale=2),
+        stats.fisk(6),
+        rl.ParetoI(shape=3, minimum=2),
+    ],
     ids=lambda claims: type(claims).__name__,
 )
 def test_no_treaty_on_a_grid_beats_the_optimum_or_the_policy(claims):
@@ -143,7 +163,9 @@ def test_degenerate_optima_say_what_they_are(kind):
 
 def test_a_priority_far_in_the_tail_is_still_found():
     # The gain is far below rounding there, and the priority is θ/R with R as without reinsurance.
-    assert best(rl.Exponential(mean=1), "excess-of-loss", 0.01, 1).treaty.priority == pytest.approx(100, rel=1e-12)
+    assert best(rl.Exponential(mean=1), "excess-of-loss", 0.01, 1).treaty.priority == pytest.approx(
+        100, rel=1e-12
+    )
 
 
 def test_infinite_variance_leaves_only_the_treaties_that_cap_it():
@@ -178,7 +200,9 @@ def test_a_cover_that_has_no_price_is_passed_over():
 )
 def test_every_principle_serves_both_sides(principle):
     loading = principle.price(GAMMA, 1) / 6 - 1
-    assert best(GAMMA, "quota-share", principle, 1.5 * loading).treaty.retained == pytest.approx(2 / 3, rel=1e-9)
+    assert best(GAMMA, "quota-share", principle, 1.5 * loading).treaty.retained == pytest.approx(
+        2 / 3, rel=1e-9
+    )
     found = best(GAMMA, "quota-share", 0.6, principle)
     share = found.treaty.retained
     ratios = [

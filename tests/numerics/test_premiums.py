@@ -31,7 +31,9 @@ def exponential_utility(aversion):
     ],
 )
 def test_closed_forms_by_hand(principle, one_claim, at_rate_4):
-    assert [principle.price(GAMMA, None), principle.price(GAMMA, 4)] == pytest.approx([one_claim, at_rate_4], rel=1e-12)
+    assert [principle.price(GAMMA, None), principle.price(GAMMA, 4)] == pytest.approx(
+        [one_claim, at_rate_4], rel=1e-12
+    )
 
 
 def within_its_error(principle, claims, rate, expected, accuracy):

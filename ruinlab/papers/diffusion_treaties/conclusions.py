@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 import ruinlab as rl
-from derivations import diffusion_optimum
+from derivations import best_sharing, diffusion_optimum
 from ruinlab.ledger import Formula, Holds, Observed, Supporting
 from ruinlab.ledger.evidence import Evidence
 from ruinlab.papers.diffusion_treaties import routes
@@ -73,7 +73,7 @@ def _capital() -> Iterator[Evidence]:
 
 
 @ledger.entry(
-    ["Section 5.2.2", "Section 5.2.3", "Section 6"],
+    ["Section 5.2.2", "Section 2", "Section 5.2.3", "Section 6"],
     "Quota share gives a lower ruin probability than excess of loss.",
     expect="refuted",
     right="Under the expected value principle no treaty at all gives a lower ruin probability than the best excess of "
@@ -86,7 +86,8 @@ def _ranking() -> Iterator[Evidence]:
     ours = [least_ruin(EXAMPLE, kind) for kind in _RIVALS]
     yield Observed(
         np.less(share, excess),
-        f"for Gamma(2, 3), η = 0.6, θ = 0.8 and x = 1, quota share gives {ours[0]:.6f} and excess of loss {ours[1]:.6f}",
+        f"for Gamma(2, 3), η = 0.6, θ = 0.8 and x = 1, "
+        f"quota share gives {ours[0]:.6f} and excess of loss {ours[1]:.6f}",
     )
     plain = [
         [routes.coefficient(case, best(case, kind).treaty) for kind in _RIVALS] for case in CASES.values()
@@ -94,13 +95,12 @@ def _ranking() -> Iterator[Evidence]:
     yield Supporting(
         Observed(
             [np.greater(share, excess), np.diff(plain)[:, 0] > 0],
-            f"excess of loss wins in all {len(CASES)} rows of the tables, also by plain quadrature",
+            "excess of loss wins in every case of Tables 2 to 9, also by plain quadrature",
         )
     )
-    proof = diffusion_optimum.no_better_treaty()
-    yield Supporting(
-        Holds(proof.steps[-1].claim, proof.assume), "claim by claim, it is best to keep min(y, θ/R)"
-    )
+    for proof in map(best_sharing.no_better_treaty, (True, False)):
+        never_worse = Holds(proof.steps[-1].claim, proof.assume)
+        yield Supporting(never_worse, "claim by claim, it is best to keep min(y, θ/R)")
     treaties = [best(EXAMPLE, kind).treaty for kind in _RIVALS]
     runs = [
         rl.diffusion.simulate(EXAMPLE.book, 10, treaty=each, horizon=500, paths=20_000, seed=1)
@@ -156,7 +156,8 @@ def _kurtosis() -> Iterator[Evidence]:
     "Section 5.2.5",
     "Scenario 3 has the same kurtosis as scenario 2.",
     expect="misprint",
-    right="Table 6 gives 3.3 against 23. A gamma law's kurtosis is fixed by its skewness, so the two cannot vary apart.",
+    right="Table 6 gives 3.3 against 23. "
+    "A gamma law's kurtosis is fixed by its skewness, so the two cannot vary apart.",
 )
 def _same_tails() -> Evidence:
     second, third = (computed(SCENARIOS[name], "kurtosis") for name in "23")

@@ -22,7 +22,6 @@ from ruinlab.papers.diffusion_treaties.notation import (
     area,
     b,
     beta,
-    d,
     eta,
     gamma,
     lam,
@@ -32,6 +31,7 @@ from ruinlab.papers.diffusion_treaties.notation import (
     paper,
     sigma,
     theta,
+    x,
     y,
 )
 
@@ -101,7 +101,7 @@ def _ruin(kind: str) -> Evidence:
             hitting_time.variance: diffusion.treaty_variance(kind).result,
         }
     )
-    return Formula(-2 * lam * gain * d / (lam * spread), paper(exponent))
+    return Formula(-2 * lam * gain * x / (lam * spread), paper(exponent))
 
 
 _CHECKS = {
@@ -127,7 +127,7 @@ def _share() -> Evidence:
     "For every θ ≥ η the best quota share is b* = 2 − 2η/θ.",
     expect="refuted",
     right="b* = min(2 − 2η/θ, 1).",
-    consequence="For θ > 2η the formula keeps more than the whole claim, where no reinsurance is best. "
+    consequence="The paper asks for b in [0, 1], but for θ > 2η its root exceeds 1, and no reinsurance is best. "
     "No table has such a case.",
     section="Quota share",
 )
@@ -141,7 +141,8 @@ def _share_in_general() -> Evidence:
     expect="refuted",
     right="The term 2θb² is lost in the second line of (65). Ψ′(b) has the sign of θb + 2η − 2θ, "
     "and vanishes at b = (2θ − 2η)/θ.",
-    consequence="The appendix's retention is negative. The main text has the right root in (39), and the tables use it.",
+    consequence="The appendix's retention is negative. "
+    "The main text has the right root in (39), and the tables use it.",
     section="Quota share",
 )
 def _share_in_the_appendix() -> Iterator[Evidence]:

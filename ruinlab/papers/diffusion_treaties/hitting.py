@@ -1,4 +1,4 @@
-"""Section 4: the time of ruin. Here d stands for the paper's X₀ − c."""
+"""Section 4: the time of ruin. Here x stands for the paper's X₀ − c."""
 
 from collections.abc import Iterator
 
@@ -10,15 +10,15 @@ from derivations import hitting_time
 from derivations.special import normal_cdf
 from ruinlab.ledger import Formula, Holds, Observed, Supporting
 from ruinlab.ledger.evidence import Evidence
-from ruinlab.papers.diffusion_treaties.notation import alpha, d, ledger, paper, s, sigma, t
+from ruinlab.papers.diffusion_treaties.notation import alpha, ledger, paper, s, sigma, t, x
 
-TRANSFORM = exp(-d / sigma**2 * (sqrt(alpha**2 + 2 * s * sigma**2) - alpha))
-DENSITY = d / (sigma * sqrt(2 * sp.pi * t**3)) * exp(-((d - alpha * t) ** 2) / (2 * sigma**2 * t))
-DISTRIBUTION = normal_cdf((-d + alpha * t) / (sigma * sqrt(t))) + exp(2 * alpha * d / sigma**2) * normal_cdf(
-    (-d - alpha * t) / (sigma * sqrt(t))
+TRANSFORM = exp(-x / sigma**2 * (sqrt(alpha**2 + 2 * s * sigma**2) - alpha))
+DENSITY = x / (sigma * sqrt(2 * sp.pi * t**3)) * exp(-((x - alpha * t) ** 2) / (2 * sigma**2 * t))
+DISTRIBUTION = normal_cdf((-x + alpha * t) / (sigma * sqrt(t))) + exp(2 * alpha * x / sigma**2) * normal_cdf(
+    (-x - alpha * t) / (sigma * sqrt(t))
 )
 
-_AT = {d: 1, alpha: sp.Rational(3, 10), sigma: sqrt(2)}
+_AT = {x: 1, alpha: sp.Rational(3, 10), sigma: sqrt(2)}
 _SECTION = "The sign of the drift"
 _CONSEQUENCE = (
     "As printed, a profitable insurer is ruined with certainty, which contradicts (31). "
@@ -41,9 +41,9 @@ def _later_ruin() -> Evidence:
 
 @ledger.entry(
     "(28)",
-    "The hitting time has the Laplace transform exp(−d(√(α² + 2sσ²) − α)/σ²), with d = X₀ − c.",
+    "The hitting time has the Laplace transform exp(−x(√(α² + 2sσ²) − α)/σ²), with x = X₀ − c.",
     expect="refuted",
-    right="exp(−d(√(α² + 2sσ²) + α)/σ²). The printed form is that for a barrier above the start.",
+    right="exp(−x(√(α² + 2sσ²) + α)/σ²). The printed form is that for a barrier above the start.",
     consequence=_CONSEQUENCE,
     section=_SECTION,
 )
@@ -53,9 +53,9 @@ def _transform() -> Iterator[Evidence]:
 
 @ledger.entry(
     "(29)",
-    "The hitting time's density has the exponent −(d − αt)²/(2σ²t).",
+    "The hitting time's density has the exponent −(x − αt)²/(2σ²t).",
     expect="refuted",
-    right="The exponent is −(d + αt)²/(2σ²t).",
+    right="The exponent is −(x + αt)²/(2σ²t).",
     consequence=_CONSEQUENCE,
     section=_SECTION,
 )
@@ -64,16 +64,16 @@ def _density() -> Iterator[Evidence]:
     ruin = float(paper(hitting_time.ultimate_ruin().result).subs(_AT))
     yield Observed(
         abs(mass - ruin) < 1e-6,
-        f"at d = 1, α = 0.3 and σ² = 2 it integrates to {mass:.6f}, where (31) gives {ruin:.6f}",
+        f"at x = 1, α = 0.3 and σ² = 2 it integrates to {mass:.6f}, where (31) gives {ruin:.6f}",
     )
     yield from _mirrored(DENSITY, hitting_time.density())
 
 
 @ledger.entry(
     "(30)",
-    "F(t) = Φ((αt − d)/(σ√t)) + exp(2αd/σ²)Φ((−d − αt)/(σ√t)).",
+    "F(t) = Φ((αt − x)/(σ√t)) + exp(2αx/σ²)Φ((−x − αt)/(σ√t)).",
     expect="refuted",
-    right="F(t) = Φ((−d − αt)/(σ√t)) + exp(−2αd/σ²)Φ((αt − d)/(σ√t)).",
+    right="F(t) = Φ((−x − αt)/(σ√t)) + exp(−2αx/σ²)Φ((αt − x)/(σ√t)).",
     consequence=_CONSEQUENCE,
     section=_SECTION,
 )
@@ -85,7 +85,8 @@ def _distribution() -> Iterator[Evidence]:
     )
     yield Observed(
         abs(printed - seen.value) < 4 * seen.error,
-        f"at d = 1, α = 0.3 and σ² = 2 it gives F(5) = {printed:.4f}, and simulation {seen.value:.3f} ± {seen.error:.3f}",
+        f"at x = 1, α = 0.3 and σ² = 2 it gives F(5) = {printed:.4f}, "
+        f"and simulation {seen.value:.3f} ± {seen.error:.3f}",
     )
     yield from _mirrored(DISTRIBUTION, hitting_time.distribution())
     yield Supporting(
@@ -93,9 +94,9 @@ def _distribution() -> Iterator[Evidence]:
     )
 
 
-@ledger.entry("(31)", "Ultimate ruin has probability exp(−2αd/σ²) if α > 0, and otherwise 1.")
+@ledger.entry("(31)", "Ultimate ruin has probability exp(−2αx/σ²) if α > 0, and otherwise 1.")
 def _ultimate() -> Iterator[Evidence]:
-    yield Formula(exp(-2 * alpha * d / sigma**2), paper(hitting_time.ultimate_ruin()), [alpha > 0])
+    yield Formula(exp(-2 * alpha * x / sigma**2), paper(hitting_time.ultimate_ruin()), [alpha > 0])
     yield Formula(sp.S.One, paper(hitting_time.certain_ruin()))
 
 
@@ -104,15 +105,15 @@ def _ultimate() -> Iterator[Evidence]:
 )
 def _monotone() -> Iterator[Evidence]:
     logarithm = paper(hitting_time.ultimate_ruin().result).exp
-    for symbol, direction in ((sigma, ">"), (d, "<"), (alpha, "<")):
+    for symbol, direction in ((sigma, ">"), (x, "<"), (alpha, "<")):
         yield Holds(sp.Rel(logarithm.diff(symbol), 0, direction, evaluate=False), [alpha > 0])
 
 
 @ledger.entry(
-    "(32)", "The mean time to ruin is d/|α| if α < 0. Otherwise it is infinite, as are higher moments."
+    "(32)", "The mean time to ruin is x/|α| if α < 0. Otherwise it is infinite, as are higher moments."
 )
 def _mean() -> Iterator[Evidence]:
-    yield Formula(d / abs(alpha), paper(hitting_time.cumulant(1)), [alpha < 0])
+    yield Formula(x / abs(alpha), paper(hitting_time.cumulant(1)), [alpha < 0])
     # Without drift t·f(t) falls only as 1/√t, and with a positive one τ itself may be infinite.
     slow = sp.limit(paper(hitting_time.density().result).subs(alpha, 0) * t ** sp.Rational(3, 2), t, sp.oo)
     yield Holds(sp.Gt(slow, 0, evaluate=False))
@@ -127,16 +128,16 @@ def _mean() -> Iterator[Evidence]:
 )
 def _mean_in_words() -> Evidence:
     mean = rl.diffusion.hitting_time(drift=-0.5, variance=2, distance=1).mean
-    return Observed(mean == float("inf"), f"at d = 1, α = −0.5 and σ² = 2 the mean is {mean:g}")
+    return Observed(mean == float("inf"), f"at x = 1, α = −0.5 and σ² = 2 the mean is {mean:g}")
 
 
 @ledger.entry(
     "(33)",
-    "For α < 0 the time to ruin has the variance σ²d/(2α³).",
+    "For α < 0 the time to ruin has the variance σ²x/(2α³).",
     expect="misprint",
-    right="σ²d/|α|³. The printed form is negative, and half as large. Nothing later uses it.",
+    right="σ²x/|α|³. The printed form is negative, and half as large. Nothing later uses it.",
 )
 def _variance() -> Iterator[Evidence]:
     derived = paper(hitting_time.cumulant(2))
-    yield Formula(sigma**2 * d / (2 * alpha**3), derived, [alpha < 0])
-    yield Supporting(Formula(sigma**2 * d / abs(alpha) ** 3, derived, [alpha < 0]))
+    yield Formula(sigma**2 * x / (2 * alpha**3), derived, [alpha < 0])
+    yield Supporting(Formula(sigma**2 * x / abs(alpha) ** 3, derived, [alpha < 0]))

@@ -3,14 +3,15 @@
 import sympy as sp
 
 from derivations import (
+    best_sharing,
     claim_laws,
     claim_parts,
     compound_poisson,
     diffusion,
-    diffusion_optimum,
     hitting_time,
     premium,
     premium_principles,
+    special,
     symbols,
 )
 from derivations.notation import Notation
@@ -26,7 +27,7 @@ ledger = Ledger(
 
 lam, eta, theta, sigma, gamma, beta = sp.symbols("lambda eta theta sigma gamma beta", positive=True)
 mu, mu2, epsilon = sp.symbols("mu mu_2 varepsilon", positive=True)
-b, M, L, y, t, s, r, d, R = sp.symbols("b M L y t s r d R", positive=True)
+b, M, L, y, t, s, r, x, R = sp.symbols("b M L y t s r x R", positive=True)
 alpha = sp.Symbol("alpha", real=True)
 S, mgf = sp.Function("S_Y"), sp.Function("M_Y")
 
@@ -51,6 +52,7 @@ _NAMES = {
     "condition": "g(M)",
     "limit_condition": "h(M,L)",
     "merit": "m(z)",
+    "advantage": "Delta",
     "start": "h(0,0)",
 }
 
@@ -78,17 +80,20 @@ paper = Notation(
         diffusion.income: sp.Symbol("P_I", real=True),
         hitting_time.drift: alpha,
         hitting_time.variance: sigma**2,
-        hitting_time.distance: d,
-        hitting_time.height: sp.Symbol("x", positive=True),
+        hitting_time.distance: x,
+        hitting_time.height: sp.Symbol("v", positive=True),
         hitting_time.discount: s,
         hitting_time.coefficient: R,
         hitting_time.transform: sp.Function("u"),
-        diffusion_optimum.kept: sp.Symbol("z", nonnegative=True),
-        diffusion_optimum.variance_loading: epsilon,
+        best_sharing.kept: sp.Symbol("z", nonnegative=True),
+        best_sharing.variance_loading: epsilon,
         premium_principles.price: sp.Symbol("P", real=True),
     },
     positive=[theta - eta, 1 - b, 2 * eta - theta],
 )
+
+# For display only: P and Q are the usual names of the incomplete gamma functions, and γ is the shape here.
+incomplete = Notation({special.gamma_cdf: sp.Function("P"), special.gamma_tail: sp.Function("Q")})
 
 DEARER = (theta > eta,)
 DENSITY = -S(y).diff(y)

@@ -77,11 +77,12 @@ def _second_moment() -> Iterator[Evidence]:
         f"where the paper has {printed:.2f}",
     )
     yield Supporting(Observed(abs(seen - ours) < 4 * noise, f"(37) gives {ours:.2f}"))
-    whole = rl.diffusion.ruin_probability(EXAMPLE.book, 1).value
+    row = {column: cell for (name, column), cell in table(11).printed.items() if LOADINGS[name] == EXAMPLE}
+    scaled = float(row["b"]) ** 2 * float(row["σ²(L)"])
     yield Supporting(
         Observed(
-            abs(whole - least_ruin(EXAMPLE, "first-loss")) < 1e-12,
-            f"b = 1 and L = 0 are the same treaty, and the paper's own Ψ(L) column has its ruin, {whole:.2f}",
+            [float(row["L"]) == 0, abs(scaled - ours) < 0.005],
+            f"so does b² times {row['σ²(L)']}, the variance that Table 11 itself prints for no reinsurance",
         )
     )
 
@@ -196,7 +197,8 @@ def _finite_limits() -> Iterator[Evidence]:
     "In scenario 2 the best general treaty is M = 0 and L = 0.08, with ruin 0.995.",
     expect="refuted",
     right="The best treaty is M = 60.99 with no limit, and its ruin probability is 0.987.",
-    consequence="The most skewed claims gain the most from excess of loss. The paper concludes that they are best kept.",
+    consequence="The paper concludes that the most skewed claims are best kept. "
+    "Of its three scenarios, theirs is the one where excess of loss multiplies 2α/σ² the most.",
     section="When does a first-loss cover help?",
 )
 def _skewed_scenario() -> Iterator[Evidence]:
@@ -204,6 +206,11 @@ def _skewed_scenario() -> Iterator[Evidence]:
     case = SCENARIOS["2"]
     treaties = (printed_layer(8), rl.QuotaShare(1), best(case, "layer").treaty)
     printed, none, ours = (routes.coefficient(case, treaty) for treaty in treaties)
+    gains = {
+        name: best(each, "layer").adjustment_coefficient / routes.coefficient(each, rl.QuotaShare(1))
+        for name, each in SCENARIOS.items()
+    }
+    yield Supporting(Observed(gains["2"] > max(gains["1"], gains["3"]), ""))
     yield Supporting(
         Observed(
             printed < none < ours,
