@@ -15,8 +15,9 @@ counterexample is computed when the book is built. `ruinlab audit --all` also li
 which is most of each paper.
 
 Our copies of the papers are machine-extracted text. The extraction garbles some formulas and digits,
-and it lost the figures. The printed forms below are model-transcribed from those copies. So a claim
-is called refuted only if extraction cannot explain it, and only with a counterexample.
+and it lost the figures. So a claim is called refuted only if extraction cannot explain it, and only with
+a counterexample. The printed formulas below are model-transcribed from those copies, and the sentences
+around them are in our words.
 
 | verdict | meaning |
 |:--|:--|

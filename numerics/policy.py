@@ -34,4 +34,4 @@ class Policy(ABC):
     @property
     @abstractmethod
     def threshold(self) -> float:
-        """The least capital at which the policy buys reinsurance: infinite if it never does."""
+        """The least capital at which the policy buys reinsurance, or infinity if it never does."""

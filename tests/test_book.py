@@ -87,7 +87,7 @@ def test_formulas_are_typeset_and_no_latex_is_left(pages):
     assert sum(page["typeset"] for page in notebooks) > 500
     for path, page in pages.items():
         assert (page["typeset"], page["faulty"]) == (page["formulas"], 0), path.name
-        assert re.findall(r".{0,30}(?:\\[A-Za-z(\[]+|\$).{0,30}", page["prose"]) == [], path.name
+        assert re.findall(r".{0,30}(?:\\[A-Za-z(\[]+|\$|`).{0,30}", page["prose"]) == [], path.name
 
 
 def test_nothing_is_missing_or_fetched_from_outside(pages):
