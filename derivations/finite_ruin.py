@@ -8,12 +8,11 @@ from typing import Any
 import sympy as sp
 from sympy.codegen.cfunctions import log1p
 
-from derivations import bellman
-from derivations.bellman import exponential_survival, ruin_later, ruin_now
+from derivations.bellman import SURPLUS, exponential_survival, ruin_later, ruin_now
 from derivations.derivation import Derivation, Work, derived
 from derivations.premium import premium
 from derivations.special import Named, gamma_tail
-from derivations.symbols import capital, claim, mean, periods, priority, retained, survival
+from derivations.symbols import capital, claim, density, mean, periods, priority, retained
 
 income = sp.Symbol("income", positive=True)  # capital and all premiums up to the period of ruin
 term_name = sp.Symbol("term")  # the probability that ruin comes in exactly the given period
@@ -22,7 +21,10 @@ log_name = sp.Symbol("log_term")
 tilt = sp.Symbol("tilt", real=True)  # by what share the income exceeds the mean claims
 stirling = sp.Symbol("stirling", real=True)  # what Stirling's formula leaves out of ln n!
 
-_DENSITY = -exponential_survival(claim).diff(claim)
+
+def exponential_density(size: sp.Expr) -> sp.Expr:
+    """The density of an exponential claim."""
+    return -exponential_survival(claim).diff(claim).subs(claim, size)
 
 
 class log_gamma(Named):
@@ -39,20 +41,41 @@ class log_gamma(Named):
 
 @derived()
 def ruin_recursion() -> Derivation:
-    """Ruin within n periods from ruin within n − 1, for any law of the kept claim. Equation (3.12)."""
+    """Ruin within n periods from ruin within n − 1, for any density of the kept claim. Equation (3.12)."""
     work = Work(capital + premium > 0)
-    first, *others = bellman.bellman_step().steps
-    work.define(ruin_now, first.relation.rhs.subs(retained, 1), first.reason)
-    for step in others:
-        work.equals(step.relation.rhs.subs(retained, 1), step.reason)
+    surplus = SURPLUS.subs(retained, 1)
+    outcome = sp.Piecewise((1, surplus < 0), (ruin_later(surplus), True))
+    everywhere = sp.Integral(sp.Mul(outcome, density(claim), evaluate=False), (claim, 0, sp.oo))
+    work.define(ruin_now, everywhere, "average over the first claim")
+    edge = surplus.subs(claim, 0)
+    parts = [
+        sp.Integral(value * density(claim), (claim, *ends))
+        for (value, _), ends in zip(outcome.args, ((edge, sp.oo), (0, edge)), strict=True)
+    ]
+    work.equals(sp.Add(*parts), "split at the largest claim that can be paid")
     return work.done()
 
 
+def recursion_parts() -> tuple[sp.Integral, sp.Integral]:
+    """The recursion's two integrals: ruin by the first claim, and ruin after surviving it."""
+    at_once, later = sorted(ruin_recursion().result.args, key=lambda part: part.has(ruin_later))
+    return at_once, later
+
+
 def one_period_earlier(term: sp.Expr) -> sp.Expr:
-    """The recursion's integral for exponential claims, applied to a function of the capital."""
-    (alive,) = ruin_recursion().result.atoms(sp.Integral)
-    later = alive.function.subs(-survival(claim).diff(claim), _DENSITY)
+    """The recursion's second integral for exponential claims, applied to a function of the capital."""
+    alive = recursion_parts()[1]
+    later = alive.function.subs(density(claim), exponential_density(claim))
     return sp.Integral(later.replace(ruin_later, sp.Lambda(capital, term)), *alive.limits)
+
+
+def exponential_integral(integral: sp.Integral) -> sp.Expr:
+    """The integral of a multiple of exp(slope · claim), whose value at infinity is zero."""
+    function = sp.powsimp(integral.function)
+    _, low, high = integral.limits[0]
+    slope = sp.factor(sp.cancel(function.diff(claim) / function))
+    ends = [0 if end is sp.oo else function.subs(claim, end) / slope for end in (high, low)]
+    return sp.Add(ends[0], -ends[1]).replace(sp.exp, lambda power: sp.exp(sp.factor(power)))
 
 
 @derived(cases=[(1,), (2,), (3,), (4,)])
@@ -60,8 +83,9 @@ def early_term(period: int) -> Derivation:
     """The probability that ruin comes in exactly the given period, for exponential claims."""
     work = Work(premium > 0)
     if period == 1:
-        at_once = ruin_recursion().result.replace(ruin_later, lambda _: 0).doit()
-        work.define(term_name, at_once.replace(survival, exponential_survival), "the first claim ruins")
+        at_once = recursion_parts()[0].replace(density, exponential_density)
+        work.define(term_name, at_once, "the first claim ruins")
+        work.equals(exponential_integral(at_once), "integrate")
         return work.done()
     integral = one_period_earlier(early_term(period - 1).result)
     work.define(term_name, integral, "survive the first claim, and be ruined one period sooner after it")
@@ -98,7 +122,7 @@ def ruin_term() -> Derivation:
     )
     primitive = sp.Add(*map(_raised, powers))
     bracket = sp.factor(sp.expand(primitive / income ** (periods - 1)))
-    at_top = bracket.subs(income, total) * total ** (periods - 1)
+    at_top = sp.factor(bracket.subs(income, total)) * total ** (periods - 1)
     at_bottom = sp.expand(bracket.subs(income, low)) * low ** (periods - 1)
     work.equals(constant * (at_top - at_bottom), "the antiderivative vanishes at the lower limit")
     work.equals(_pattern(periods + 1), "this is the hypothesis for one period more")
@@ -188,12 +212,10 @@ def late_log_term() -> Derivation:
 def ruin_without_premium() -> Derivation:
     """Ruin within n periods when the net premium is zero or negative, so that the surplus only falls."""
     work = Work(premium <= 0, capital + periods * premium > 0)
-    density = income ** (periods - 1) * sp.exp(-income / mean) / (mean**periods * sp.gamma(periods))
-    joined = sp.Integral(density.subs(income, income - claim) * _DENSITY, (claim, 0, income))
-    work.show(
-        joined, "==", density.subs(periods, periods + 1), "by induction, n claims add up to a gamma law"
-    )
+    gamma = income ** (periods - 1) * sp.exp(-income / mean) / (mean**periods * sp.gamma(periods))
+    joined = sp.Integral(gamma.subs(income, income - claim) * exponential_density(claim), (claim, 0, income))
+    work.show(joined, "==", gamma.subs(periods, periods + 1), "by induction, n claims add up to a gamma law")
     total = capital + periods * premium
-    work.define(ruin_now, sp.Integral(density, (income, total, sp.oo)), "only the last surplus matters")
+    work.define(ruin_now, sp.Integral(gamma, (income, total, sp.oo)), "only the last surplus matters")
     work.equals(gamma_tail(periods, total / mean), "this is the incomplete gamma function")
     return work.done()

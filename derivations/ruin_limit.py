@@ -7,15 +7,13 @@ import sympy as sp
 
 from derivations.bellman import exponential_survival, ruin_now
 from derivations.derivation import Derivation, Work, derived
-from derivations.finite_ruin import early_term, one_period_earlier
+from derivations.finite_ruin import early_term, exponential_density, exponential_integral, one_period_earlier
 from derivations.premium import net_premium, premium, retained_mean
 from derivations.symbols import capital, claim, density, exponent, mean, periods, priority, retained
 
 level = sp.Symbol("level", positive=True)  # the ruin probability that is accepted
 growth = sp.Symbol("growth", positive=True)  # E exp(exponent · (kept claim − premium))
 height = sp.Symbol("height", positive=True)
-
-_DENSITY = -exponential_survival(claim).diff(claim)
 
 
 @derived()
@@ -33,14 +31,24 @@ def bound_step() -> Derivation:
 
 
 @derived()
+def lundberg_bound() -> Derivation:
+    """The end of that step. `growth` is 1 for the adjustment coefficient, and less for a sub-adjustment one."""
+    work = Work(growth <= 1)
+    (moment,) = bound_step().result.atoms(sp.Integral)
+    once = bound_step().result.subs(moment, growth * sp.exp(exponent * premium))
+    work.define("bound", once, "write the integral through the growth factor")
+    work.equals(sp.powsimp(sp.expand(once)), "the premium cancels")
+    work.show(work.last, "<=", work.last.subs(growth, 1), "the factor is at most 1")
+    return work.done()
+
+
+@derived()
 def horizon_gap() -> Derivation:
     """A bound on the probability that ruin comes, but only after n periods."""
     work = Work()
-    (moment,) = bound_step().result.atoms(sp.Integral)
-    once = bound_step().result.subs(moment, growth * sp.exp(exponent * premium))
-    start = sp.exp(-exponent * capital)
-    work.show(once, "==", sp.powsimp(sp.expand(once)), "each period multiplies the bound by one factor")
-    work.define("gap", start * sp.cancel(work.last / start) ** periods, "so n periods multiply it n times")
+    start, once = lundberg_bound().result, lundberg_bound().steps[-1].relation.lhs
+    factor = sp.cancel(once / start)
+    work.define("gap", start * factor**periods, "each period multiplies the bound by the growth factor")
     return work.done()
 
 
@@ -59,18 +67,9 @@ def settling_horizon() -> Derivation:
 def sufficient_capital() -> Derivation:
     """The capital from which Lundberg's bound is at most `level`."""
     work = Work(level < 1)
-    bound = horizon_gap().result.subs(growth, 1)
-    work.solve(sp.Eq(bound, level), capital, "the bound falls with the capital, and meets the level at")
+    equation = sp.Eq(lundberg_bound().result, level)
+    work.solve(equation, capital, "the bound falls with the capital, and meets the level at")
     return work.done()
-
-
-def _exponential_integral(integral: sp.Integral) -> sp.Expr:
-    """The integral of a multiple of exp(slope · claim), whose value at infinity is zero."""
-    function = sp.powsimp(integral.function)
-    _, low, high = integral.limits[0]
-    slope = sp.factor(sp.cancel(function.diff(claim) / function))
-    ends = [0 if end is sp.oo else function.subs(claim, end) / slope for end in (high, low)]
-    return sp.Add(ends[0], -ends[1]).replace(sp.exp, lambda power: sp.exp(sp.factor(power)))
 
 
 @derived()
@@ -80,20 +79,26 @@ def ultimate_ruin() -> Derivation:
     trial = height * sp.exp(-exponent * capital)
     integral, at_once = one_period_earlier(trial), early_term(1).result
     work.define(ruin_now, at_once + integral, "put an exponential into the recursion")
-    work.equals(at_once + _exponential_integral(integral), "integrate")
+    work.equals(at_once + exponential_integral(integral), "integrate")
     (lasting,) = (term for term in work.last.args if term.atoms(sp.exp).pop().has(exponent))
     stray = sp.expand((work.last - lasting) / at_once)
     found = work.solve(sp.Eq(stray, 0), height, "the terms that decay like the claims must cancel")
-    work.define(ruin_now, sp.cancel(lasting.subs(height, found)), "the term that is left must be the trial")
-    return work.done(lasting.subs(height, found).cancel().powsimp())
+    left, discount = sp.cancel(lasting.subs(height, found)), sp.exp(-exponent * premium)
+    equation = sp.Eq(left, trial.subs(height, found))
+    needed = sp.cancel(equation.rhs / left * discount)
+    work.solved(equation, discount, needed, "the term that is left must be the trial: Lundberg's equation")
+    work.define(ruin_now, sp.powsimp(left), "so the recursion leaves this function unchanged")
+    return work.done()
 
 
 @derived()
 def shared_mgf() -> Derivation:
     """The moment generating function of a share of an exponential claim. Equation (3.24)."""
     work = Work(exponent * retained * mean < 1)
-    integral = sp.Integral(sp.exp(exponent * retained * claim) * _DENSITY, (claim, 0, sp.oo))
-    work.show(integral, "==", sp.factor(_exponential_integral(integral)), "integrate")
+    integral = sp.Integral(
+        sp.exp(exponent * retained * claim) * exponential_density(claim), (claim, 0, sp.oo)
+    )
+    work.show(integral, "==", sp.factor(exponential_integral(integral)), "integrate")
     return work.done()
 
 
@@ -101,9 +106,9 @@ def shared_mgf() -> Derivation:
 def capped_mgf() -> Derivation:
     """The moment generating function of an exponential claim, capped at the priority. Equation (3.26)."""
     work = Work(exponent * mean < 1)
-    below = sp.Integral(sp.exp(exponent * claim) * _DENSITY, (claim, 0, priority))
-    above = sp.Integral(sp.exp(exponent * priority) * _DENSITY, (claim, priority, sp.oo))
-    value = _exponential_integral(below) + _exponential_integral(above)
+    below = sp.Integral(sp.exp(exponent * claim) * exponential_density(claim), (claim, 0, priority))
+    above = sp.Integral(sp.exp(exponent * priority) * exponential_density(claim), (claim, priority, sp.oo))
+    value = exponential_integral(below) + exponential_integral(above)
     work.show(below + above, "==", sp.factor(value), "integrate below and above the priority")
     return work.done()
 
@@ -113,6 +118,6 @@ def capped_premium() -> Derivation:
     """The net premium under excess of loss, for exponential claims. Equation (3.25)."""
     work = Work()
     area = sp.Integral(exponential_survival(claim), (claim, 0, priority))
-    kept = work.show(area, "==", _exponential_integral(area), "the mean of the capped claim")
+    kept = work.show(area, "==", exponential_integral(area), "the mean of the capped claim")
     work.define(premium, net_premium().result.subs(retained_mean, kept), "insert it in the net premium")
     return work.done()

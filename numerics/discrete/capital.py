@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from numerics.portfolio import Portfolio, as_book
 from numerics.treaties import Treaty
 
 FARTHEST = 1e15  # in periods' cash flows
+MOST_HALVINGS = 52
 
 
 def bisection(
@@ -35,9 +36,27 @@ def _within(values: Values, level: float, errors: float, amount: float) -> bool:
     return bool(value[0] + errors * error[0] <= level)
 
 
-def _least(values: Values, level: float, errors: float, reach: float) -> float:
-    acceptable = partial(_within, values, level, errors)
-    return 0.0 if acceptable(0.0) else bisection(acceptable, 0.0, reach, 52)[1]
+def _crossings(values: Values, level: float, reach: float) -> tuple[float, float, float]:
+    """The least acceptable capital if ruin is lower by its error, as computed, and higher by its error.
+
+    The three searches share their evaluations, and stop once the gap between them dwarfs their brackets.
+    """
+
+    @cache
+    def ruin(amount: float) -> tuple[float, float]:
+        value, error = values(np.array([amount]))
+        return float(value[0]), float(error[0])
+
+    def acceptable(errors: int, amount: float) -> bool:
+        return ruin(amount)[0] + errors * ruin(amount)[1] <= level
+
+    tests = [partial(acceptable, errors) for errors in (-1, 0, 1)]
+    brackets = [(0.0, 0.0 if test(0.0) else reach) for test in tests]
+    for step in range(1, MOST_HALVINGS + 1):
+        brackets = [bisection(test, *bracket, 1) for test, bracket in zip(tests, brackets, strict=True)]
+        if brackets[2][0] - brackets[0][1] > 64 * reach / 2**step:
+            break
+    return brackets[0][0], brackets[1][1], brackets[2][1]
 
 
 def _by_closed_form(walk: Walk, closed: ClosedForm, level: float) -> Estimate | None:
@@ -69,7 +88,8 @@ def _reach(walk: Walk, level: float) -> float:
     while True:
         curve = next(curves(walk, reach, hasty=True))
         if _within(curve.values, level, 1, reach):
-            return min(reach, 1.05 * _least(curve.values, level, 1, reach) + walk.spread)
+            enough = bisection(partial(_within, curve.values, level, 1), 0.0, reach, 10)[1]
+            return min(reach, 1.05 * enough + walk.spread)
         if curve.floor > level / 2 or reach > FARTHEST * walk.size:
             raise InputError(f"level is too small: a ruin probability of {level:g} is lost in rounding here")
         reach *= 4
@@ -78,12 +98,14 @@ def _reach(walk: Walk, level: float) -> float:
 def _on_curve(walk: Walk, curve: Curve, level: float, reach: float) -> tuple[float, float]:
     """The least acceptable capital, and how far the curve's error could move it."""
     if curve.exact:  # ruin is flat between its jumps, and may equal the level there
-        least = _least(curve.values, level, -1, reach)
+        acceptable = partial(_within, curve.values, level, -1)
+        least = 0.0 if acceptable(0.0) else bisection(acceptable, 0.0, reach, MOST_HALVINGS)[1]
         error = walk.slack(least) * bool(least)
     else:
-        low, least, high = (_least(curve.values, level, errors, reach) for errors in (-1, 0, 1))
+        low, least, high = _crossings(curve.values, level, reach)
         error = max(least - low, high - least) + (walk.slack(least) + ROUNDING * reach) * bool(high)
-    return (least + walk.slack(least) if least else 0.0), error
+    # A curve jumps one slack early. A little more keeps rounding from leaving us just short of the jump.
+    return (least + 1.25 * walk.slack(least) if least else 0.0), error
 
 
 def minimum_capital(

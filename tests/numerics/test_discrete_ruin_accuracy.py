@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from fractions import Fraction
+from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
@@ -18,7 +19,10 @@ EXP = rl.Exponential(rate=1)
 
 def assert_covers(estimate, truth, most=1e-6, slack=1e-14):
     """The truth is within the stated error, up to the `slack` of the reference, and that error is small."""
-    assert np.all(np.abs(estimate.value - truth) <= estimate.error + slack), (estimate.value - truth, estimate.error)
+    assert np.all(np.abs(estimate.value - truth) <= estimate.error + slack), (
+        estimate.value - truth,
+        estimate.error,
+    )
     assert np.max(estimate.error) <= most
 
 
@@ -53,7 +57,9 @@ def by_roots(weights, rates, premium, capitals):
 
 def by_paths(values, premium, horizon, capital):
     """Every path of equally likely claims, in exact fractions."""
-    alive = Counter({Fraction(capital): 1})
+    unit = math.lcm(*(Fraction(amount).denominator for amount in (*values, premium, capital)))
+    values, premium = [int(value * unit) for value in values], int(premium * unit)
+    alive = Counter({int(capital * unit): 1})
     for _ in range(horizon):
         later = Counter()
         for surplus, count in alive.items():
@@ -76,7 +82,7 @@ def by_quadrature(law, priorities, premiums, capital):
     edges = sorted({0, end, *(point for point in breaks if 0 < point < end)})
     inside = sum(
         integrate.quad(lambda p: later(law.ppf(p)), law.cdf(a), law.cdf(b), epsabs=1e-12, epsrel=1e-11)[0]
-        for a, b in zip(edges, edges[1:], strict=False)
+        for a, b in pairwise(edges)
     )
     return inside + law.sf(end) * (later(first) if first <= cover else 1)
 
@@ -102,11 +108,16 @@ def test_capital_from_a_separate_mpmath_program(horizon, expected):
     assert (found.value, found.method) == (pytest.approx(expected, abs=1e-6), "closed form")
 
 
-@pytest.mark.parametrize(("loading", "capital", "horizon"), [(0.1, 3, 172), (-0.4, 90, 300), (2, 130, 101), (-0.999999, 0, 5)])
+@pytest.mark.parametrize(
+    ("loading", "capital", "horizon"), [(0.1, 3, 172), (-0.4, 90, 300), (2, 130, 101), (-0.999999, 0, 5)]
+)
 def test_the_closed_form_against_thirty_digits(loading, capital, horizon):
     with mp.workdps(30):
         c = 1 + mp.mpf(loading)
-        terms = [(capital + n * c) ** (n - 2) * mp.exp(-capital - n * c) / mp.factorial(n - 1) for n in range(1, horizon + 1)]
+        terms = [
+            (capital + n * c) ** (n - 2) * mp.exp(-capital - n * c) / mp.factorial(n - 1)
+            for n in range(1, horizon + 1)
+        ]
         truth = float((capital + c) * mp.fsum(terms))
     assert_covers(ruin(rl.Portfolio(EXP, loading), capital, horizon=horizon), truth, 1e-10 * truth, 0)
 
@@ -117,10 +128,15 @@ def test_a_million_periods_against_euler_maclaurin(loading, capital):
         c = 1 + mp.mpf(loading)
 
         def term(n):
-            return (capital + c) * mp.exp((n - 2) * mp.log(capital + n * c) - capital - n * c - mp.loggamma(n))
+            return (capital + c) * mp.exp(
+                (n - 2) * mp.log(capital + n * c) - capital - n * c - mp.loggamma(n)
+            )
 
         first, last = mp.mpf(400), mp.mpf(10**6)
-        late = mp.quad(term, [first, 10**3, 10**4, *mp.linspace(10**5, last, 10)]) + (term(first) + term(last)) / 2
+        late = (
+            mp.quad(term, [first, 10**3, 10**4, *mp.linspace(10**5, last, 10)])
+            + (term(first) + term(last)) / 2
+        )
         late += (mp.diff(term, last) - mp.diff(term, first)) / 12
         truth = float(mp.fsum(term(mp.mpf(n)) for n in range(1, 400)) + late)
     assert_covers(ruin(rl.Portfolio(EXP, loading), capital, horizon=10**6), truth, 1e-10)
@@ -151,7 +167,9 @@ def test_erlang_mixtures_of_unequal_shapes(seed):
     law = rl.Mixture([rl.Gamma(shape=k, scale=1) for k in range(1, 6)], weights)
     horizon, capitals = int(rng.choice([1, 2, 7, 40, 150])), [0, *rng.exponential(8, 4)]
     premium, book = (1 + loading) * weights @ np.arange(1, 6), rl.Portfolio(law, loading)
-    assert_covers(ruin(book, capitals, horizon=horizon), by_phases(weights, premium, horizon, capitals), slack=1e-13)
+    assert_covers(
+        ruin(book, capitals, horizon=horizon), by_phases(weights, premium, horizon, capitals), slack=1e-13
+    )
     level = by_phases(weights, premium, horizon, capitals[1:2])[0]
     if 1e-6 < level < 0.999:
         assert_covers(minimum(book, level, horizon=horizon), capitals[1], 1e-6 * (capitals[1] + 5), 1e-10)
@@ -178,14 +196,24 @@ def test_lomax_as_a_continuous_mixture_of_exponentials(shape):
     assert found.value[2] == pytest.approx(truth[2], rel=1e-6)
 
 
-LAWS = [stats.expon(), stats.gamma(0.3), stats.uniform(1, 2), stats.fisk(2.5), stats.pareto(1.7), stats.lognorm(2)]
+LAWS = [
+    stats.expon(),
+    stats.gamma(0.3),
+    stats.uniform(1, 2),
+    stats.fisk(2.5),
+    stats.pareto(1.7),
+    stats.lognorm(2),
+]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_two_periods_with_priorities_that_bind(seed):
     rng, law = np.random.default_rng(seed), LAWS[seed % len(LAWS)]
     mean, priorities = law.mean(), rng.choice([*law.ppf(rng.uniform(0.6, 0.97, 2)), math.inf], 2)
-    ceded = [mean - integrate.quad(law.sf, 0, b, points=[min(b, 1)], epsabs=1e-13)[0] if b < math.inf else 0 for b in priorities]
+    ceded = [
+        mean - integrate.quad(law.sf, 0, b, points=[min(b, 1)], epsabs=1e-13)[0] if b < math.inf else 0
+        for b in priorities
+    ]
     premiums, capitals = 1.1 * mean - 1.15 * np.array(ceded), mean * np.array([0, *rng.exponential(0.7, 2)])
     treaty = [rl.ExcessOfLoss(priority) for priority in priorities]
     found = ruin(rl.Portfolio(law, 0.1, 0.15), capitals, treaty=treaty, horizon=2)
@@ -213,7 +241,7 @@ def test_atoms_against_every_path(seed, route, monkeypatch):
     values = [Fraction(int(value), 10) for value in rng.integers(0, 60, rng.choice([2, 4, 10]))]
     horizon, premium = int(rng.integers(2, 25)), Fraction(6, 5) * sum(values) / len(values)
     capitals = [0, Fraction(7, 3), *(max(max(values) * k - premium * k, 0) for k in (1, 2))]  # two are jumps
-    for shortcut in {"enumeration": [], "lattice": ["enumerated"], "grid": ["enumerated", "common_span"]}[route]:
+    for shortcut in {"enumeration": [], "lattice": ["enumerated"], "grid": ["_exact", "common_span"]}[route]:
         monkeypatch.setattr(curves, shortcut, lambda *_: None)
     book = rl.Portfolio(rl.Empirical([float(value) for value in values]), 0.2)
     found = ruin(book, [float(x) for x in capitals], horizon=horizon, rtol=1e-3)

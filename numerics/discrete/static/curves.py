@@ -181,5 +181,7 @@ def curves(walk: Walk, reach: float, *, hasty: bool = False) -> Iterator[Curve]:
         grids = [*grids[1 - GRIDS :], _Grid(walk, width, top, sharp, block)]
         if len(grids) == GRIDS:
             costly = _steps(walk) * length / width > LIGHT_WORK
-            yield Curve(partial(_extrapolated, grids), method, False, costly, grids[-1].floor, grids[-1].noise)
+            yield Curve(
+                partial(_extrapolated, grids), method, False, costly, grids[-1].floor, grids[-1].noise
+            )
         width, block = width / 2, 2 * block

@@ -80,9 +80,11 @@ class ClosedForm:
         if self._income <= 0:
             solvent = amounts + self._horizon * self._income > 0
             return np.where(solvent, _falling(amounts, self._income, 1.0, float(self._horizon)), 1.0)
-        total = np.zeros(amounts.size)
-        for index in range(1, int(min(self._horizon, EARLY)) + 1):
-            total += np.exp(log_term(amounts, self._income, 1.0, float(index)))
+        early = np.arange(1.0, min(self._horizon, EARLY) + 1)
+        parts = np.array_split(amounts, 1 + amounts.size * early.size // BLOCK)
+        total = np.concatenate(
+            [np.exp(log_term(part[:, None], self._income, 1.0, early)).sum(axis=1) for part in parts]
+        )
         for place in tracked(range(amounts.size if self._horizon > EARLY else 0), "summing"):
             total[place] += _late_terms(amounts[place], self._income, int(self._horizon))
         return np.minimum(total, 1.0)
