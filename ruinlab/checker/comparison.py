@@ -112,22 +112,31 @@ def holds_at(link: Link, point: Point, bits: int = BITS) -> bool | None:
     raise Unresolved
 
 
+def _decimal(value: mpmath.mpf, digits: int) -> str:
+    """`value` to so many digits. It is rounded first, since Python will not print a very long integer."""
+    with mpmath.workdps(digits + 20):
+        if mpmath.isfinite(value) and abs(mpmath.mag(value)) > 10**18:
+            return "-" * (value < 0) + ("almost 0" if abs(value) < 1 else "a huge number")
+        return str(mpmath.nstr(+value, digits))
+
+
 def shown(link: Link, point: Point, bits: int = BITS) -> tuple[str, str]:
     """Both sides' values, with enough digits to tell them apart."""
     sides = _sides(link, Evaluator(point, 4 * bits))
 
-    def text(value: Value | str, digits: int) -> str:
+    def decimal(value: Value | str, digits: int) -> str:
         if isinstance(value, str):
             return value
-        if isinstance(value, Fraction) and max(map(abs, value.as_integer_ratio())) < 10**6:
-            return str(value)
         with mpmath.workprec(4 * bits):
-            return "0" if sign(value) is None else str(mpmath.nstr(sum(ends(value)) / 2, digits))
+            return "0" if not sign(value) else _decimal(sum(ends(value)) / 2, digits)
+
+    def text(value: Value | str, digits: int) -> str:
+        short = isinstance(value, Fraction) and max(map(abs, value.as_integer_ratio())) < 10**6
+        return str(value) if short else decimal(value, digits)
 
     for digits in (8, 20, 50, 110):
-        left, right = (text(side, digits) for side in sides)
-        if left.removesuffix(".0") != right.removesuffix(".0"):
-            return left, right
+        if decimal(sides[0], digits) != decimal(sides[1], digits):
+            return text(sides[0], digits), text(sides[1], digits)
     return text(sides[0], 8), text(sides[1], 8)
 
 
@@ -137,4 +146,4 @@ def excess(link: Link, point: Point, bits: int) -> str:
         gap = Evaluator(point, 4 * bits)(link.relation.lhs - link.relation.rhs)
     except ArithmeticError:
         return ""
-    return str(mpmath.nstr(ends(gap)[0], 3)) if sign(gap) else ""
+    return _decimal(ends(gap)[0], 3) if sign(gap) else ""

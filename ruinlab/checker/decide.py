@@ -153,7 +153,10 @@ def _judge(link: Link, claim: Claim, seconds: float, deadline: float, proof_seco
             _optional(min(proof_seconds, left()), lambda: scrutinise(findings))
     if findings.failure is not None:
         return _refutation(link, findings.failure, min(proof_seconds, REMARK_SECONDS, left() / 3))
-    return _unproved(link, findings)
+    verdict = _unproved(link, findings)
+    if verdict and findings.undefined and (provisos := _optional(left(), lambda: _provisos(case, cases))):
+        return replace(verdict, detail=f"{verdict.detail}, {provisos}")
+    return verdict
 
 
 def judge(claim: Claim, *, seconds: float, proof_seconds: float, spent: float = 0.0) -> Verdict:

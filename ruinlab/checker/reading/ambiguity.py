@@ -44,6 +44,10 @@ def _is_number(node: Node) -> bool:
     return kind(inside(node)) == "NUMBER"
 
 
+def _is_exponential(node: Node) -> bool:
+    return kind(node) in ("power", "call") and parts(node)[0] in ("e", "exp")
+
+
 def _exponent_runs_on(source: Source, left: Node, right: Node) -> bool:
     base, _, power = parts(left)
     last = parts(power)[-1] if kind(power) == "signed" else power
@@ -59,10 +63,14 @@ def _exponent_runs_on(source: Source, left: Node, right: Node) -> bool:
 def check_juxtaposition(source: Source, left: Node, right: Node, divided: bool) -> None:
     """Refuse two factors side by side, unless they can only be a product."""
     place = (span(left)[0], span(right)[1])
-    if divided:
+    if divided and not (kind(left) == "group" and _is_exponential(right) and source.between(left, right)):
         source.refuse(place, "this has two readings; for a/b c write (a/b)*c or a/(b*c)")
     if kind(left) == "power" and _exponent_runs_on(source, left, right):
         source.refuse(place, "the exponent has two readings; for e^a b write e^(a*b) or e^a * b")
+    if kind(left) == "power" and parts(left)[0] in ("Phi", "Gamma") and kind(_head(right)) == "group":
+        source.refuse(place, "this has two readings; write Phi(x)^2 for a power, or * for a product")
+    if left == "x" and re.search(r"[0-9]\s*\Z", source.text[: place[0]]) and parts(right)[:1] == ["10"]:
+        source.refuse(left, "this may be a symbol or a times sign; write * for each product")
     if kind(_head(right)) == "NUMBER" and (kind(left) == "NUMBER" or kind(right) == "NUMBER"):
         if kind(left) != "fraction":
             source.refuse(
@@ -70,14 +78,18 @@ def check_juxtaposition(source: Source, left: Node, right: Node, divided: bool) 
             )
     elif kind(left) == "NUMBER" and kind(right) == "fraction" and all(map(_is_number, parts(right)[1:])):
         source.refuse(place, "this has two readings; write + for a mixed number, or * for a product")
-    elif (
-        re.search(r"\s\s|quad", source.between(left, right)) and kind(right) == "group" and _is_number(right)
-    ):
-        source.refuse(right, "this looks like an equation's number; remove it, or write * before it")
+    elif kind(right) == "group" and parts(right)[0] == "(" and _is_number(right):
+        last = not source.text[place[1] :].strip("$.,; \r\n")
+        if re.search(r"\s|quad" if last else r"\s\s|quad", source.between(left, right)):
+            source.refuse(right, "this looks like an equation's number; remove it, or write * before it")
 
 
 def check_division(source: Source, left: Node, right: Node) -> None:
-    """Refuse x^1/2, since nobody writes a first power."""
+    """Refuse e^-x/2, and x^1/2, since nobody writes a first power."""
+    if kind(left) == "power" and parts(left)[0] == "e" and kind(power := parts(left)[2]) == "signed":
+        if kind(parts(power)[1]) not in ("NUMBER", "group") and not source.text[span(left)[1]].isspace():
+            place = (span(left)[0], span(right)[1])
+            source.refuse(place, "the exponent has two readings; for e^-a/b write e^(-a/b) or e^(-a)/b")
     if kind(left) == "power" and parts(left)[2] == "1":
         source.refuse(
             (span(left)[0], span(right)[1]), "this has two readings; for x^1/2 write x^(1/2) or x/2"
@@ -90,6 +102,17 @@ def check_power(source: Source, node: Node) -> None:
     first = parts(_head(power))[:1] if kind(power) == "power" else []
     if first == ["{"]:
         source.refuse(node, "a double superscript has two readings; write (a^b)^c or a^(b^c)")
+    label = inside(power)
+    if parts(power)[:1] == ["{"] and parts(label)[:1] == ["("] and isinstance(inside(label), Token):
+        source.refuse(
+            power, "this may be a label or a derivative; write a subscript, primes, or a power without ( )"
+        )
+    if (
+        kind(base) == "call"
+        and parts(argument := parts(base)[1])[0] == "{"
+        and kind(inside(argument)) != "group"
+    ):
+        source.refuse(node, "braces are not printed, so this has two readings; write f(a)^2 or f(a^2)")
     if kind(power) == "postfix":
         source.refuse(node, "this has two readings; put brackets round the power, or round its exponent")
     if (

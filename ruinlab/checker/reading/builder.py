@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import sympy as sp
 from lark import Token
 
-from ruinlab.checker.reading import ambiguity, pieces
+from ruinlab.checker.reading import ambiguity, pieces, remarks
 from ruinlab.checker.reading import vocabulary as known
 from ruinlab.checker.reading.ambiguity import inside, kind, parts
 from ruinlab.checker.reading.operators import Operators
@@ -67,6 +67,7 @@ class Builder:
         return pieces.number(token)
 
     def _name(self, token: Token) -> Piece:
+        self.scope.notes += remarks.on_name(self.source, token)
         return Piece(known.CONSTANTS.get(token) or self.scope.symbol(str(token)), str(token))
 
     def _infinity(self, _: Token) -> Piece:
@@ -159,21 +160,15 @@ class Builder:
                     ambiguity.check_division(self.source, left, rest[0])
             else:
                 ambiguity.check_juxtaposition(self.source, left, rest[0], divided=operator == "/")
-                self._note_product(left, rest[0])
+                operator = "*"
+                self.scope.notes += remarks.on_product(self.source, left, rest[0])
+                self.operators.check_after_integral(left, rest)
             result = pieces.product(result, operator, self._factor(rest))
         return result
 
-    def _note_product(self, left: Node, right: Node) -> None:
-        """Nobody brackets one symbol in a product, so f(x) is worth a remark."""
-        right = parts(right)[0] if kind(right) == "power" else right
-        if kind(left) == "NAME" and kind(right) == "group" and parts(right)[0] in ("(", "["):
-            if isinstance(inner := inside(right), Token):
-                self.scope.notes.append(
-                    f"{left}({inner}) is a product, since {left} is not declared a function"
-                )
-
     def _power(self, node: Node) -> Piece:
         ambiguity.check_power(self.source, node)
+        self.scope.notes += remarks.on_power(node)
         return pieces.raised(self(parts(node)[0]), self(parts(node)[2]))
 
     def _postfix(self, node: Node) -> Piece:

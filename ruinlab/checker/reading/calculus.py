@@ -1,5 +1,6 @@
 """Integrals, sums, products, limits and derivatives of the parts of a formula."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -8,6 +9,7 @@ import sympy as sp
 from ruinlab.checker.claim import Need
 from ruinlab.checker.reading.pieces import ATOM, Piece, Unreadable, combined
 from ruinlab.checker.reading.scope import Scope
+from ruinlab.checker.verdict import written
 
 _RANGED = {"integral": sp.Integral, "sum": sp.Sum, "product": sp.Product}
 
@@ -74,5 +76,9 @@ def derivative(body: Piece, variables: Sequence[sp.Symbol]) -> Piece:
             raise Unreadable(
                 f"{body.text} would be a constant; declare it as a function, and write {body.text}({variable.name})"
             )
+    for kink in sorted(body.expr.atoms(sp.Abs, sp.Min, sp.Max), key=sp.default_sort_key):
+        pairs = itertools.combinations(kink.args if kink.args[1:] else (*kink.args, sp.S.Zero), 2)
+        for a, b in pairs if kink.has(*variables) else ():
+            body = body.needing(sp.Ne(a, b), f"{written(a)} != {written(b)}")
     text = f"diff({', '.join([body.text, *(variable.name for variable in variables)])})"
     return combined(lambda expr: sp.Derivative(expr, *variables), [body], text)

@@ -16,13 +16,16 @@ _SUFFIX = re.compile(r"(\w+?)(hat|bar|tilde|under|star)")
 _STAR = re.compile(r"\s*\^\s*(?:[*∗⋆]|\\ast\b|\\star\b|\{\s*(?:[*∗⋆]|\\ast|\\star)\s*\})")
 _PRIMES = re.compile(r"['′’″]+|\^\s*\\prime|\^\s*\{(?:\s*\\prime)+\s*\}")
 _INDEX = r"\{(?:[^{}]|\{[^{}]*\})*\}|\([^()]*\)|\\(?:mathrm|text)\{\w+\}|\\[A-Za-z]+|[0-9]+|[A-Za-z]+|[α-ω]"
-_SUBSCRIPT = re.compile(rf"\s*_\s*(?!\{{\s*\+\s*\}})({_INDEX})|([₀-₉ₐ-ₜᵢ-ᵥⱼ]+)")
+_SUBSCRIPT = re.compile(rf"\s*_\s*(?!\{{\s*\+\s*\}})({_INDEX})|([₀-₉₊₋ₐ-ₜᵢ-ᵥⱼ]{(2,)}|[₀-₉ₐ-ₜᵢ-ᵥⱼ])")
 _RAISED_FIRST = re.compile(r"\^(?:\{[^{}]*\}|[0-9A-Za-z])(?=_)")
+_TWINS = {"ϕ": "φ", "ϵ": "ε", "ϑ": "θ", "ϱ": "ρ"}
 _NAMES = sorted([*known.GREEK, *known.FUNCTIONS, "log"], key=lambda name: (-len(name), name))
 
 
 def letter(character: str) -> str | None:
     """The name of a Latin or Greek letter, in any typeface."""
+    if character == "∆":  # the increment sign, which PDFs give for Delta
+        return "Delta"
     plain = unicodedata.normalize("NFKC", character)
     if not character.isalpha() or unicodedata.category(character) == "Lm" or len(plain) > 1:
         return None
@@ -52,10 +55,12 @@ class Glossary:
     words: set[str] = field(default_factory=set)  # certainly names, and not products
     functions: set[str] = field(default_factory=set)
     commands: set[str] = field(default_factory=set)
+    characters: set[str] = field(default_factory=set)
 
     def learn(self, text: str) -> None:
         """Take note of the letters and words in `text`."""
         self.words.update(styled or quoted for styled, quoted in _WORD.findall(text))
+        self.characters.update(text)
         self.commands.update(re.findall(r"\\([A-Za-z]+)", text))
         runs = set(re.findall(r"(?<![\\_A-Za-z])[A-Za-z]+[0-9]*", text))
         self.runs |= runs
@@ -133,6 +138,8 @@ class Speller:
         base, *marks = unicodedata.normalize("NFD", text[start : start + 1] or " ")
         if (name := letter(base)) is None or not all(mark in known.COMBINING for mark in marks):
             return None
+        if (twin := _TWINS.get(base)) and twin in self.glossary.characters:
+            self.source.refuse((start, start + 1), f"{base} and {twin} are one symbol here; rename one")
         end = start + 1
         while text[end : end + 1] in known.COMBINING:
             marks.append(text[end])

@@ -127,6 +127,15 @@ class Operators:
             raise _misused(name)
         return self._ranged(name, [body], *rest)
 
+    def check_after_integral(self, left: Node, later: Sequence[Node]) -> None:
+        """Refuse ∫ dx f(x), where some take f to be under the sign."""
+        if kind(left) == "integral":
+            name = str(parts(left)[-1])
+            if any(symbol.name == name for symbol in self.build.product(later).expr.free_symbols):
+                self.build.source.refuse(
+                    later[0], f"this has {name} too; put d{name} after the whole integrand"
+                )
+
     def check_reach(self, term: Node, later: Sequence[Piece]) -> None:
         """Refuse Σ a + b if b holds the index, which the sum would then leave free."""
         while kind(term) == "signed":

@@ -37,7 +37,8 @@ class Piece:
 
     def at(self, level: int) -> str:
         """The text, in brackets if it binds less tightly than `level`."""
-        return self.text if self.level >= level else f"({self.text})"
+        starred = level == ATOM and self.text.endswith("*")
+        return self.text if self.level >= level and not starred else f"({self.text})"
 
     def needing(self, condition: sp.Basic, text: str, *, real: bool = False) -> Piece:
         """The piece with one more condition for having a value, or with `real` a real value."""
@@ -106,7 +107,8 @@ def product(left: Piece, operator: str, right: Piece) -> Piece:
             if left.level == PRODUCT and "/" in left.text.rpartition(")")[2]
             else left.at(PRODUCT)
         )
-        return combined(sp.Mul, [left, right], f"{first}*{right.at(POWER)}", PRODUCT)
+        times = " * " if first.endswith("*") else "*"  # after a starred symbol
+        return combined(sp.Mul, [left, right], f"{first}{times}{right.at(POWER)}", PRODUCT)
     right = right.needing(sp.Ne(right.expr, 0), f"{right.text} != 0")
     return combined(lambda a, b: a / b, [left, right], f"{left.at(PRODUCT)}/{right.at(POWER)}", PRODUCT)
 

@@ -12,11 +12,12 @@ from ruinlab.checker.reading import ambiguity
 from ruinlab.checker.reading.ambiguity import kind, parts
 from ruinlab.checker.reading.builder import Builder
 from ruinlab.checker.reading.grammar import parse
-from ruinlab.checker.reading.pieces import Piece
+from ruinlab.checker.reading.pieces import Piece, number
 from ruinlab.checker.reading.scope import Scope
 from ruinlab.checker.reading.source import Node, Source
 
 _EXAMPLE = "an equation or an inequality is needed, such as a = b or a <= b"
+_SIGNED = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonzero": "!="}
 
 
 def link(left: Piece, operator: str, right: Piece) -> Link:
@@ -59,6 +60,11 @@ def _membership(build: Builder, subject: Node, where: Node) -> tuple[list[Link],
     if where in ("Z", "R") and member.expr.is_Symbol:
         build.scope.integers |= {member.expr} if where == "Z" else set()
         return [], ""
+    if kind(where) == "SET" and where in _SIGNED:
+        signed = link(member, _SIGNED[str(where)], number("0"))
+        return [signed], signed.text
+    if kind(where) == "postfix" and kind(parts(where)[0]) == "SET":
+        build.source.refuse(where, "some count 0 in this set and some do not; write x > 0 or x >= 0")
     ends = parts(where)
     listed = kind(where) == "group" and [len(parts(end)) for end in ends] == [0, 1, 0, 1, 0]
     if not listed or not {ends[0], ends[-1]} <= {"(", "["}:

@@ -11,21 +11,26 @@ from ruinlab.checker.reading.source import MOST_CHARACTERS, MOST_NESTING, Source
 
 _DISPLAY = r"\{(?:equation|align|aligned|eqnarray|gather|split|displaymath|math)\*?\}"
 _SPACE = re.compile(
-    r"(?:[\s~\u200b-\u200d\u2060-\u2062\ufeff\xad]|(?<!&)&(?!&)|\\[,;:! ]|\\(?:label|tag|hspace)\*?\{[^{}]*\}"
+    r"(?:[\s~\u200b-\u200d\u2060-\u2062\ufeff\xad]|\\[,;:!> ]|\\(?:label|tag|hspace)\*?\{[^{}]*\}"
     rf"|\\(?:begin|end){_DISPLAY}|\\(?:q?quad|(?:display|text)style|limits|nolimits|nonumber|notag|thinspace"
-    r"|[bB]igg?[lr]?|left(?!\s*\|)|right(?!\s*\|))(?![A-Za-z]))+"
+    r"|[bB]igg?[lr]?|left(?!\s*[|.])|right(?!\s*[|.])|(?:en|med|thick|negthin)space)(?![A-Za-z])"
+    r"|\\\\(?=\s*(?:&\s*)?(?:[=<>]|\\[lg]eq?\b)|\s*&\s*[-+]))+"
 )
 _OPENING = re.compile(rf"(?:{_SPACE.pattern})?(?:[(\[{{]|\\\{{)")
 _START = re.compile(r"[\s\ufeff]*(?:\$\$?|\\\[|\\\(|`)?")
-_END = re.compile(rf"[.,;]?\s*(?:\$\$?|\\\]|\\\)|`|\\end{_DISPLAY})?[.,;]?\Z")
+_AFTERWORD = r"(?:\s|\\\\|\\q?quad|\\nonumber|\\notag|\\(?:label|tag)\*?\{[^{}]*\}){0,20}"
+_END = re.compile(rf"[.,;]?{_AFTERWORD}(?:\$\$?|\\\]|\\\)|`|\\end{_DISPLAY})?[.,;]?\Z")
 _NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:\.?[eE][-+−]?[0-9]+|\.(?![.\w\\(]))?")
-_RAISED = re.compile("[⁰¹²³⁴-⁹⁺⁻⁽⁾ⁿⁱˣ]+")
+_RAISED = re.compile("[⁰¹²³⁴-⁹⁺⁻⁽⁾ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᴹᴺᴿᵀ]+")
+_UPRIGHT = re.compile(r"\{\s*\\(?:rm|mathrm)\s+([de])\s*\}|\\mathrm\s+([de])")
+_CAPITAL_SIGN = re.compile(r"(?:(Σ|\\Sigma)|Π|\\Pi)(?=_\{[^{}]*=)")
+_LIBRARY = re.compile(r"(?:np|numpy|math|sp|sympy|mp|mpmath)\.(?=[a-z]{2}|e\b)")
 _MARK = re.compile(r"[\^_]\s*(?:\{\s*([-+])\s*\}|(\+)|(-)(?=\s*[}),]))|([-+])(?=\s*[})])")
 _SET = re.compile(r"\\mathbb\s*\{?([ZRN])\}?")
 _SIDED_BAR = re.compile(r"\\(left|right)\s*\|")
 _MARKS = sorted((s for s in (*known.SIGNS, *known.HINTS) if not s[-1].isalpha() or not s.isascii()), key=len)
 _SIGN = re.compile("|".join([*map(re.escape, reversed(_MARKS)), r"\\[A-Za-z]+"]))
-_ENDS_OPERAND = ("NUMBER", "NAME", "CLOSE", "POSTFIX", "INFINITY", "DIFFERENTIAL")
+_ENDS_OPERAND = ("NUMBER", "NAME", "CLOSE", "POSTFIX", "INFINITY", "DIFFERENTIAL", "SET")
 
 
 class _Scanner:
@@ -63,6 +68,10 @@ class _Scanner:
         script = self._last() in ("POWER", "UNDER") and self.text[start - 1] != "*"
         if script and self.source.is_latex and len(digits) > 1:
             self.source.refuse(found.span(), f"LaTeX would take only the first digit; write {{{digits}}}")
+        if re.fullmatch(r"(?!1e)[0-9]+e[-+−][1-9][0-9]*", digits) and (
+            self.source.is_latex or re.search(r"(?<![A-Za-z])e(?![A-Za-z^]|[-+−]?[0-9]|\*\*)", self.text)
+        ):
+            self.source.refuse(found.span(), "this has two readings; for 2e-3 write 2*10^(-3) or 2*e - 3")
         if comma := re.compile(r"\{,\}[0-9]").match(self.text, found.end()):
             self.source.refuse(comma.span(), "write a decimal point, as in 0.5, and no thousands separator")
         return self._add("NUMBER", digits.replace("−", "-"), *found.span())
@@ -90,6 +99,10 @@ class _Scanner:
             return self._add("CALL", text, start, name.end)
         if name.primes:
             self.source.refuse((start, name.end), f"a prime needs a function; declare {name.stem} as one")
+        if word == "LOG":
+            self.source.refuse(
+                (start, name.end), "LOG has base 10 in a spreadsheet; write ln(x) or log_10(x)"
+            )
         if word in known.SIGNS:
             kind, value = known.SIGNS[word]
             if kind == "SET" and self._last() != "RELATION":
@@ -106,6 +119,11 @@ class _Scanner:
             return self._add("CALL" if called else "FUNCTION", word, start, name.end)
         if name.stem in known.PROSE | known.UNKNOWN_FUNCTIONS and self.text[start] == "\\":
             self.source.refuse((start, name.end), f"'{name.stem}' is not understood here")
+        after = self.text[name.end : name.end + 2]
+        if text == "e" and re.match(r"−[^\s\d]|[α-ω]", after):
+            self.source.refuse(
+                (start, name.end + 1), "a power may have been lost; write e^(...), e*x or e - x"
+            )
         return self._add("NAME", text, start, name.end)
 
     def _sign(self, found: re.Match[str]) -> int:
@@ -117,13 +135,16 @@ class _Scanner:
             closing = self._last() in _ENDS_OPERAND and self.brackets[-1:] == ["|"]
             kind = "CLOSE" if closing else "OPEN"
         attached = bool(self.tokens) and self.tokens[-1].end_pos == start
-        if (
-            found[0] in "*∗"
-            and attached
-            and self._last() == "NAME"
-            and re.match(r"\s+[-+−=<>]", self.text[end:])
-        ):
-            self.source.refuse((start, end), f"for a starred symbol write {self.tokens[-1]}^*")
+        # A PDF gives b^* as b∗.
+        starlike = found[0] == "∗" or (
+            found[0] == "*" and re.match(r"\s+[-−]|\s*[+=<>)^≤≥]", self.text[end:])
+        )
+        if starlike and attached and self._last() == "NAME":
+            self.source.refuse(
+                (start, end), f"for a starred symbol write {self.tokens[-1]}^*, and for a product ·"
+            )
+        if self.text[start : start + 3] == "+- ":
+            self.source.refuse((start, start + 2), known.HINTS["±"])
         if found[0] == "!=" and attached and re.search("!(?!=)", self.text):
             self.source.refuse((start, end), "this has two readings; write 'n! = ...' or 'n != ...'")
         return self._add(kind, value, start, end)
@@ -134,6 +155,23 @@ class _Scanner:
             return self.skips[at]
         if found := _SPACE.match(text, at):
             return found.end()
+        if (
+            text[at] == "&" and text[at : at + 2] != "&&"
+        ):  # it aligns beside a sign, and otherwise means "and"
+            aligns = self._last() not in _ENDS_OPERAND or re.match(
+                r"\s*(?:[-+=<>]|\\[lgn]e[qs]?)", text[at + 1 :]
+            )
+            return (
+                at + 1
+                if aligns and (self.source.is_latex or not re.match(r"\s*-", text[at + 1 :]))
+                else self._add("AND", "and", at, at + 1)
+            )
+        if found := _LIBRARY.match(text, at):
+            return found.end()
+        if found := _UPRIGHT.match(text, at):
+            return self._add("NAME", found[1] or found[2], *found.span())
+        if found := _CAPITAL_SIGN.match(text, at):
+            return self._add("OPERATOR", "sum" if found[1] else "product", *found.span())
         if found := _NUMBER.match(text, at, stop):
             return self._number(found)
         if found := _RAISED.match(text, at):

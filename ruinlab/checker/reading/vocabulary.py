@@ -34,7 +34,7 @@ SIGNS = _spellings({
     ("POWER", "^"): "^ ** ˆ",
     ("UNDER", "_"): "_",
     ("POSTFIX", "!"): "!",
-    ("RELATION", "="): r"= == ≡ \equiv",
+    ("RELATION", "="): r"= == ≡ := ≔ \equiv \coloneqq",
     ("RELATION", "!="): r"!= <> ≠ \ne \neq \not=",
     ("RELATION", "<"): r"< \lt",
     ("RELATION", ">"): r"> \gt",
@@ -47,7 +47,7 @@ SIGNS = _spellings({
     ("WEDGE", "min"): r"∧ \wedge",
     ("WEDGE", "max"): r"∨ \vee",
     ("COMMA", ","): ",",
-    ("AND", "and"): "and ; &&",
+    ("AND", "and"): r"and ; && \land",
     ("OPEN", "("): "(",
     ("OPEN", "["): r"[ \lbrack",
     ("OPEN", "{"): "{",
@@ -76,6 +76,7 @@ SIGNS = _spellings({
     ("SET", "Z"): "integer integers ℤ",
     ("SET", "R"): "real reals ℝ",
     ("SET", "N"): "ℕ",
+    **{("SET", sign): sign for sign in ("positive", "negative", "nonnegative", "nonzero")},
 })  # fmt: skip
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
@@ -89,7 +90,8 @@ CALCULUS = _words("integral sum product limit diff")
 ALIASES = {
     alias: name
     for name, aliases in {
-        "ln": "log Log Ln", "exp": "Exp", "sqrt": "Sqrt", "abs": "Abs", "min": "Min", "max": "Max",
+        "ln": "log Log Ln LN", "exp": "Exp EXP", "sqrt": "Sqrt SQRT", "abs": "Abs ABS", "LOG": "LOG",
+        "min": "Min MIN", "max": "Max MAX",
         "sin": "Sin", "cos": "Cos", "tan": "Tan", "asin": "arcsin", "acos": "arccos", "atan": "arctan",
         "ceil": "ceiling", "sign": "sgn", "binomial": "binom", "integral": "Integral integrate int",
         "sum": "Sum", "product": "Product prod", "limit": "Limit lim", "diff": "Derivative",
@@ -102,7 +104,7 @@ UNKNOWN_FUNCTIONS = _words(
     "sec csc coth sech csch asinh acosh atanh arsinh arcosh artanh arcsinh arccosh arctanh acot arccot sinc "
     "lg lb cbrt root pow power mod round Ei Si Ci li erfi erfinv expm log Var var Cov cov Pr det sup arg Re Im "
     "gcd lcm LambertW lambertw Heaviside Piecewise Rational Eq besseli besselj digamma lgamma loggamma gammainc "
-    "gammaln fact choose exprel pnorm dnorm"
+    "gammaln POWER fact choose exprel pnorm dnorm"
 )
 PROSE = _words("for all if where when with then or not otherwise of to from as mod nan True False")
 
@@ -125,6 +127,10 @@ HINTS = {
         "write one / for a division, or floor(a/b)": "//",
         "a double factorial is not understood; write a product": "!!",
         "'much smaller' and 'much larger' cannot be checked; write < or >": r"<< >> \ll \gg",
+        "an expectation or a probability must be written out, as an integral or a sum": r"\mathbb \Pr 𝔼 ℙ",
+        "write \\binom{n}{k}": r"\choose",
+        "write the value at the point out; for a declared function, write f'(0)": r"\left. \right.",
+        "an extremum over a set cannot be checked; check that it is a bound, with <= or >=": r"\sup \inf",
         "check one line at a time": "\\\\",
         "check each case in turn, with its condition as an assumption": r"\begin",
     }.items()
