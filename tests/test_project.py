@@ -66,6 +66,18 @@ def test_notebooks_are_committed_executed(path):
     assert all("explore(" in cell.source for cell in exempt)
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS[1:7], ids=lambda path: path.stem)
+def test_a_paper_has_an_explorer_and_three_folded_solutions(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert any("explore(" in cell.source and "remove-cell" in cell.metadata.get("tags", []) for cell in cells)
+    solutions = [cell for cell in cells if "hide-cell" in cell.metadata.get("tags", [])]
+    assert len(solutions) >= 3
+    assert any("rl.check(" in cell.source for cell in solutions)
+    for cell in solutions:  # JupyterLab shows the first line of a folded cell
+        assert cell.metadata.jupyter.source_hidden
+        assert cell.source.startswith("# Solution")
+
+
 def test_a_changed_derivation_changes_the_solver_and_fails_nbval(root, tmp_path):
     for package in ("derivations", "numerics", "ruinlab"):
         shutil.copytree(root / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
