@@ -1,11 +1,11 @@
-"""The retention that makes the growth factor least, for any laws and then in closed form."""
+"""The retention that makes the growth factor least, for any laws of the claim and the wait."""
 
 import sympy as sp
 
-from derivations.claim_laws import argument, cap, general_limited_moment, log_mgf
+from derivations.claim_laws import argument, cap, general_limited_moment
 from derivations.derivation import Derivation, Work, derived
 from derivations.premium import retained_mean
-from derivations.symbols import claim, loading, mean, reinsurer_loading, survival
+from derivations.symbols import claim, mean, survival
 from derivations.utility.expectation import Expectation
 from derivations.utility.growth import (
     aversion,
@@ -14,7 +14,6 @@ from derivations.utility.growth import (
     income_rate,
     insurance_factor,
     kept,
-    mean_wait,
     retention,
     wait,
 )
@@ -26,15 +25,11 @@ claims_factor = sp.Symbol("claims_factor", positive=True)  # E[exp(aversion · c
 tilted_wait = sp.Symbol("tilted_wait", positive=True)  # the mean wait, weighted by exp(−aversion·premium)
 tilted_claim = sp.Symbol("tilted_claim", positive=True)  # the mean claim, weighted by exp(aversion·kept)
 log_wait, log_whole, log_kept, log_claims = sp.symbols("log_wait log_whole log_kept log_claims", real=True)
-odds = sp.Symbol("odds", nonnegative=True)  # of default, weighted by the whole claim's factor
-room = sp.Symbol("room", positive=True)  # how far the kept claim's factor is from diverging
-reach = sp.Symbol("reach", positive=True)  # the room at which the premium's factor would diverge
 
-_PREMIUM = Expectation(sp.exp(-aversion * income(retention) * wait), wait)
-_WHOLE = Expectation(sp.exp(aversion * claim), claim)
-_KEPT = Expectation(sp.exp(aversion * kept(retention, claim)), claim)
-_SHARE = _KEPT.subs(kept(retention, claim), retention * claim)
-_LIGHT = (aversion * mean < 1, loading > 0, reinsurer_loading > loading)
+PREMIUM = Expectation(sp.exp(-aversion * income(retention) * wait), wait)
+WHOLE = Expectation(sp.exp(aversion * claim), claim)
+KEPT = Expectation(sp.exp(aversion * kept(retention, claim)), claim)
+_SHARE = KEPT.subs(kept(retention, claim), retention * claim)
 
 
 def _kept_moments(kind: str) -> tuple[sp.Expr, sp.Expr]:
@@ -47,7 +42,7 @@ def _kept_moments(kind: str) -> tuple[sp.Expr, sp.Expr]:
 
 
 def _claims(kind: str) -> sp.Expr:
-    return (insurance_factor() / _PREMIUM).subs(_KEPT, _kept_moments(kind)[1])
+    return (insurance_factor() / PREMIUM).subs(KEPT, _kept_moments(kind)[1])
 
 
 @derived(cases=KINDS)
@@ -56,14 +51,12 @@ def marginal_cost(kind: str) -> Derivation:
     work = Work(default < 1)
     claims, earned = _claims(kind), income_rate().result.subs(retained_mean, _kept_moments(kind)[0])
     work.define(claims_factor, claims, "the factor of the claim")
-    weighted = sp.cancel(_PREMIUM.diff(retention) / (-aversion * income(retention).diff(retention)))
-    work.define(tilted_wait, weighted / _PREMIUM, "the mean wait, with more weight on the short ones")
+    weighted = sp.cancel(PREMIUM.diff(retention) / (-aversion * income(retention).diff(retention)))
+    work.define(tilted_wait, weighted / PREMIUM, "the mean wait, with more weight on the short ones")
     risk, premium = claims.diff(retention), earned.diff(retention)
     work.show(sp.Derivative(claims, retention), "==", risk, "keeping more adds risk")
     work.show(sp.Derivative(earned, retention), "==", premium, "and it adds premium")
-    slope = risk / claims_factor + (_PREMIUM.diff(retention) / _PREMIUM).subs(
-        weighted, tilted_wait * _PREMIUM
-    )
+    slope = risk / claims_factor + (PREMIUM.diff(retention) / PREMIUM).subs(weighted, tilted_wait * PREMIUM)
     slope = slope.subs(income(retention).diff(retention), premium)
     work.define("log_slope", slope, "add the logarithmic derivatives of the two factors")
     common = aversion * (survival(retention) if kind == "excess-of-loss" else 1)
@@ -103,7 +96,7 @@ def priority_risk_slope() -> Derivation:
 def log_claims_factor() -> Derivation:
     """ln E[exp(aversion · claim paid)] from the logarithms of its parts, safe from overflow."""
     work = Work(default < 1)
-    plain = (insurance_factor() / _PREMIUM).xreplace({_WHOLE: sp.exp(log_whole), _KEPT: sp.exp(log_kept)})
+    plain = (insurance_factor() / PREMIUM).xreplace({WHOLE: sp.exp(log_whole), KEPT: sp.exp(log_kept)})
     work.define(log_claims, sp.log(plain), "write each expectation through its logarithm")
     rest = sp.Add(*(sp.powsimp(term / sp.exp(log_whole)) for term in plain.args))
     work.equals(log_whole + sp.log(rest), "take out the larger one, that of the whole claim")
@@ -120,78 +113,4 @@ def stable_marginal_cost(kind: str) -> Derivation:
     }
     work.define("marginal_cost", marginal_cost(kind).result.xreplace(names), "name the expectations")
     work.equals(sp.powsimp(work.last, combine="exp"), "join the exponentials before either overflows")
-    return work.done()
-
-
-def _exponential_mgf(exponent: sp.Expr) -> sp.Expr:
-    """E[exp(exponent·X)] for an exponential X of mean 1."""
-    return log_mgf("exponential").steps[-1].relation.rhs.subs(argument, exponent)
-
-
-@derived(cases=[("exponential",), ("fixed",)])
-def exponential_factor(waits: str) -> Derivation:
-    """The insurance factor under quota share, for exponential claims and exponential or fixed waits."""
-    work = Work(*_LIGHT, default < 1, retention <= 1)
-    premium = income_rate().result.subs(retained_mean, retention * mean) * mean_wait
-    exponent = -aversion * mean * sp.collect(sp.expand(premium / mean), retention)
-    known = {
-        _PREMIUM: _exponential_mgf(exponent) if waits == "exponential" else sp.exp(exponent),
-        _WHOLE: _exponential_mgf(aversion * mean),
-        _KEPT: _exponential_mgf(aversion * mean * retention),
-    }
-    work.define("insurance_factor", insurance_factor().xreplace(known), "insert the generating functions")
-    return work.done()
-
-
-@derived()
-def best_share() -> Derivation:
-    """The stationary share for exponential claims and waits, at any default probability."""
-    factor, gap = exponential_factor("exponential").result, 1 - aversion * mean * retention
-    claims, premium = factor.as_independent(reinsurer_loading)
-    (share,) = sp.solve(gap - room, retention, simplify=False, check=False)
-    offset, rise = reversed(sp.Poly(sp.expand(1 / premium.subs(retention, share)), room).all_coeffs())
-    names = {room: gap, odds: claims.subs(default, 1) * default / (1 - default), reach: offset / -rise}
-    work = Work(*_LIGHT, default < 1, retention <= 1, *(sp.Eq(*pair) for pair in names.items()))
-    reasons = ("a new unknown", "the odds of default, weighted by its cost", "a constant of the premium")
-    for (name, value), reason in zip(names.items(), reasons, strict=True):
-        work.define(name, value, reason)
-    shape = (odds + sp.cancel(claims.subs(default, 0).subs(retention, share))) / (reach - room)
-    work.show(factor, "==", (1 - default) / -rise * shape, "the insurance factor in these terms")
-    quadratic = sp.Poly(sp.numer(sp.together(shape.diff(room))), room)
-    equation = sp.Eq(quadratic.as_expr(), 0)
-    work.define(equation.lhs, equation.rhs, "the numerator of its derivative must vanish")
-    roots = sp.solve(equation, room, simplify=False, check=False)
-    (negative,) = [root for root in roots if root.subs({odds: 1, reach: 1}) < 0]
-    root = sp.factor(quadratic.TC() / quadratic.LC() / negative)
-    work.solved(equation, room, root, "the positive root, in the form that also holds without default")
-    work.define("best_retention", _over_one_line(share).subs(room, root), "return to the share")
-    return work.done(work.last.xreplace(names))
-
-
-@derived(cases=[("exponential",), ("fixed",)])
-def best_share_without_default(waits: str) -> Derivation:
-    """The stationary share for exponential claims, if the reinsurer always pays."""
-    work = Work(*_LIGHT)
-    factor = exponential_factor(waits).result.subs(default, 0)
-    slope = sp.Add(*(part.diff(retention) / part for part in factor.args))
-    work.define("log_slope", slope, "the logarithmic derivative of the insurance factor")
-    work.solve(sp.Eq(slope, 0), retention, "it vanishes at one share", tidy=_over_one_line)
-    return work.done()
-
-
-def _over_one_line(expr: sp.Expr) -> sp.Expr:
-    top, bottom = sp.fraction(sp.factor(expr))
-    return sp.collect(sp.expand(top), aversion * mean) / bottom
-
-
-@derived()
-def critical_default() -> Derivation:
-    """The default probability from which no quota share is bought, for exponential claims and waits."""
-    work = Work(*_LIGHT)
-    factor = exponential_factor("exponential").result
-    slopes = (sp.factor((part.diff(retention) / part).subs(retention, 1)) for part in factor.args)
-    slope = work.define("edge_slope", sp.Add(*slopes), "the logarithmic derivative when all is kept")
-    paying = sp.Dummy()
-    (root,) = sp.solve(slope.subs(default, 1 - paying), paying, simplify=False, check=False)
-    work.solved(sp.Eq(slope, 0), default, 1 - sp.factor(root), "from here on, ceding a little does not help")
     return work.done()

@@ -11,6 +11,8 @@ import ruinlab as rl
 from derivations.utility import cost, growth, investment
 from derivations.utility.expectation import Expectation
 from numerics.bridge import Array
+from numerics.treaties import Treaty
+from numerics.utility.scenarios import arbitrage
 from ruinlab.ledger import Formula, Holds, Observed, Supporting
 from ruinlab.ledger.evidence import Evidence
 from ruinlab.papers.credit_risk.notation import (
@@ -45,7 +47,7 @@ IN_MARKET = "in a market of 4 scenarios and 3 assets, one of them redundant"
 def _directions(count: int = 360) -> Array:
     """Unit portfolios all round the plane that is orthogonal to IDLE."""
     first, angles = np.array([1, -1, 0]) / np.sqrt(2), np.linspace(0, 2 * np.pi, count, endpoint=False)
-    return np.outer(np.cos(angles), first) + np.outer(np.sin(angles), np.cross(IDLE, first))
+    return np.asarray(np.outer(np.cos(angles), first) + np.outer(np.sin(angles), np.cross(IDLE, first)))
 
 
 def _factor(portfolios: Array) -> Array:
@@ -82,31 +84,25 @@ def _riskless() -> Evidence:
 
 
 @ledger.entry(
-    "(NA*)", "No arbitrage means that each portfolio is idle, or loses with a probability in (0, 1)."
+    "(NA*)",
+    "No arbitrage means that each portfolio is idle, or loses with a probability in (0, 1). "
+    "Our copy then says that the union of these two sets is not empty; probably that they are disjoint is meant.",
 )
 def _equivalence() -> Evidence:
     rng = np.random.default_rng(3)
-    markets = rng.integers(-2, 3, size=(40, 3, 2)) / 8
-    whole = np.stack(np.meshgrid(*[np.arange(-4, 5)] * 2), axis=-1).reshape(
-        -1, 2
-    )  # reaches each edge of a cone
+    markets = rng.integers(-2, 3, size=(60, 4, 2)) / 8
+    # A cone of arbitrages has edges at right angles to a scenario's returns, so whole amounts reach them.
+    whole = np.stack(np.meshgrid(*[np.arange(-4, 5)] * 2), axis=-1).reshape(-1, 2)
 
     def starred(market: Array) -> bool:
         payoffs = whole @ market.T
         losing = (payoffs < 0).mean(axis=1)
         return bool((((losing > 0) & (losing < 1)) | ~payoffs.any(axis=1)).all())
 
-    def solvable(market: Array) -> bool:
-        try:
-            replace(SMALL, returns=rl.ScenarioReturns(market)).plan("quota-share", 1)
-        except rl.InputError:
-            return False
-        return True
-
-    free = np.array([solvable(market) for market in markets])
+    free = np.array([arbitrage(market) is None for market in markets])
     return Observed(
         free == [starred(market) for market in markets],
-        f"in {free.size} random markets of 3 scenarios and 2 assets, {free.sum()} of them without arbitrage",
+        f"in {free.size} random markets of 4 scenarios and 2 assets, {free.sum()} of them without arbitrage",
     )
 
 
@@ -125,13 +121,14 @@ def _split() -> Iterator[Evidence]:
     insurance = exp(-beta * (c(b) * Z - (h(b, Y) * K + Y * (1 - K))))
     printed = Expectation(insurance, sp.Tuple(K, p), Y, Z) * Expectation(exp(-beta * delta * R), R)
     yield Formula(printed, paper(growth.growth_factor()), [p < 1])
-    treaties = {
+    treaties: dict[str, list[Treaty]] = {
         "quota-share": [rl.QuotaShare(share) for share in np.linspace(0.08, 1, 93)],
         "excess-of-loss": [rl.ExcessOfLoss(priority) for priority in np.linspace(0.08, 3, 93)],
     }
     for kind, tried in treaties.items():
         plan = SMALL.plan(kind, 1)
-        least, *others = (SMALL.enumerated(0, [(treaty, 0.0)]) for treaty in (plan.treaty, *tried))
+        least = SMALL.enumerated(0, [(plan.treaty, 0.0)])
+        others = [SMALL.enumerated(0, [(treaty, 0.0)]) for treaty in tried]
         yield Observed(least <= min(others), f"no better among {len(others)} retentions, for both treaties")
 
 
@@ -198,7 +195,9 @@ def _projection() -> Iterator[Evidence]:
 
 
 @ledger.entry(
-    "Theorem 3.1", "A best action exists, its stationary plan is optimal, and the value is as stated."
+    "Theorem 3.1",
+    "A best action exists, its stationary plan is optimal, and the value is as stated. "
+    "Where the end of the proof cites Lemma 3.4, we read Lemma 3.3.",
 )
 def _main_theorem() -> Iterator[Evidence]:
     for side in (alpha * G < 1, alpha * G > 1):

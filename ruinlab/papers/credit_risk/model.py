@@ -40,7 +40,7 @@ def _income() -> Iterator[Evidence]:
 @ledger.entry(
     ["(1.4)", "(1.5)", "(2.1)"],
     "A period adds L to the surplus. We read S_n as the price at time T_n, as the formulas do; "
-    "our copy introduces it as the price at T_(n−1).",
+    "our copy introduces it as the price at T_(n−1), and drops k from L in the system function.",
 )
 def _gain() -> Iterator[Evidence]:
     insurance, next_price = c(b) * Z - (h(b, Y) * K + Y * (1 - K)), sp.Symbol("S_1", positive=True)

@@ -4,7 +4,7 @@ import sympy as sp
 
 from derivations import claim_laws, premium, symbols
 from derivations.notation import Notation
-from derivations.utility import cost, growth, investment, retention
+from derivations.utility import closed_forms, cost, growth, investment, retention
 from ruinlab.ledger import Ledger
 from ruinlab.ledger.book import numbered
 
@@ -77,9 +77,13 @@ paper = Notation(
         retention.claims_factor: sp.Symbol("D", positive=True),
         retention.tilted_wait: sp.Symbol(r"\tilde{\tau}", positive=True),
         retention.size: sp.Symbol("y", positive=True),
-        retention.room: sp.Symbol("t", positive=True),
-        retention.odds: sp.Symbol("omega", nonnegative=True),
-        retention.reach: sp.Symbol("k", positive=True),
+        closed_forms.room: sp.Symbol("t", positive=True),
+        closed_forms.odds: sp.Symbol("omega", nonnegative=True),
+        closed_forms.reach: sp.Symbol("k", positive=True),
+        closed_forms.claim_shape: sp.Symbol("s_Y", positive=True),
+        closed_forms.wait_shape: sp.Symbol("s_Z", positive=True),
+        closed_forms.least: sp.Symbol("A(b)", positive=True),
+        sp.Symbol("income", positive=True): sp.Symbol("c(b)", positive=True),
         investment.drift: sp.Symbol("nu", real=True),
         investment.volatility: sp.Symbol("sigma", positive=True),
         investment.score: sp.Symbol("z", real=True),
