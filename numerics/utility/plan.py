@@ -168,6 +168,11 @@ def optimal_plan(
     ------
     InputError
         If the returns admit arbitrage, or the claims lack an exponential moment that the cost needs.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the investment rests on a tiny difference between assets, which may be only rounding.
     """
     side = insurance(book, kind, risk_aversion, default_probability, waiting)
     costs = Costs(

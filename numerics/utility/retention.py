@@ -31,7 +31,8 @@ def _compiled_marginal(kind: str) -> Compiled:
 
 _MARGINAL = {kind: _compiled_marginal(kind) for kind in DYNAMIC_KINDS}
 _TO_THE_LAST_BIT = {"xtol": 1e-300, "rtol": 1e-15, "maxiter": 2000}
-_GRID = 100  # retentions tried under a premium principle, where the factor may have several minima
+_GRID = 40  # retentions tried under a premium principle, where the factor may have several minima
+_RAREST = 1e-12  # a principle is not asked to price cover that pays less often: it would have no digits
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,13 @@ class Insurance:
     def _everything(self) -> float:
         """The least retention that cedes nothing."""
         return 1.0 if self._shares else self.book.claims.support[1]
+
+    @property
+    def _highest(self) -> float:
+        """The greatest retention that is tried, apart from ceding nothing."""
+        if self._shares or not isinstance(self.book.reinsurer_loading, Principle):
+            return self._everything
+        return float(self.book.claims.tail_quantile(_RAREST))
 
     def treaty(self, retention: float) -> Treaty:
         """The treaty with this retention."""
@@ -107,11 +115,11 @@ class Insurance:
             return 0.0
         if (full := self.income(self._everything)) <= 0:
             return self._everything
-        high = 1.0 if self._shares else self.book.claims.mean
+        high, top = 1.0 if self._shares else self.book.claims.mean, min(self._highest, 1e200)
         while self.income(high) < 0:
-            high *= 4
-        if math.isinf(high):
-            return high
+            if high >= top:
+                return self._everything
+            high = min(4 * high, top)
         return float(brentq(lambda b: max(self.income(b), -full), 0, high, **_TO_THE_LAST_BIT))
 
     def _no_moment(self, why: str) -> InputError:
@@ -150,9 +158,9 @@ class Insurance:
         if self._shares:
             grid = low + (min(1.0, claims.mgf_bound / self.aversion) - low) * even
         else:
-            quantiles = claims.tail_quantile(np.append(even[1:-1], 0.1 ** np.arange(2.5, 16, 0.5)))
+            quantiles = claims.tail_quantile(np.append(even[1:-1], 0.1 ** np.arange(2, 12, 0.5)))
             grid = np.append(quantiles, np.geomspace(1e-4, 100, _GRID) / self.aversion + low)
-            grid = np.unique(np.clip(np.append(grid, low), low, self._everything))
+            grid = np.unique(np.clip(np.append(grid, [low, self._highest]), low, self._highest))
         values = np.array([self.log_factor(float(point)) for point in grid])
         padded = np.pad(values, 1, constant_values=math.inf)
         dips = np.flatnonzero((values < padded[:-2]) & (values <= padded[2:]))

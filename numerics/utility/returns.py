@@ -1,5 +1,6 @@
 """Laws of the assets' returns over one period, and the best investment under each."""
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from derivations.utility import investment
 from derivations.utility.growth import aversion
 from numerics.bridge import Array, Compiled
-from numerics.errors import InputError, reals
+from numerics.errors import AccuracyWarning, InputError, reals
 from numerics.laws.empirical import column
 from numerics.utility.scenarios import arbitrage, least_exponential_mean
 
@@ -22,6 +23,8 @@ _log_factor = Compiled(
 MOST_ASSETS = 2_000
 MOST_ENTRIES = 20_000_000  # scenarios times assets
 _REDUNDANT = 1e-12  # of the largest eigenvalue of a correlation matrix, or singular value of scenarios
+_RISKLESS = 1e-10  # of its mean: the standard deviation that rounding may leave to a constant return
+_MOST_CANCELLING = 100  # by how much one position may outweigh the risk of the whole portfolio
 
 
 class Returns(ABC):
@@ -49,6 +52,17 @@ def _projected(holdings: Array, idle: Array) -> Array:
     """`holdings` less its part in the span of the columns of `idle`: portfolios that always return 0."""
     basis = np.linalg.qr(idle)[0]
     return np.asarray(holdings - basis @ (basis.T @ holdings))
+
+
+def _warn_if_cancelling(positions: Array, risk: float) -> None:
+    """Rounding a redundant asset's returns leaves a tiny spread, which the best portfolio buys in bulk."""
+    if (largest := np.abs(positions).max()) > _MOST_CANCELLING * risk + 1:
+        warnings.warn(
+            f"returns: the best investment has positions that nearly cancel, up to {largest / risk:.0e} "
+            "times its own risk. If an asset is a combination of others but for rounding, leave it out",
+            AccuracyWarning,
+            stacklevel=4,
+        )
 
 
 def _refusal(portfolio: Array) -> InputError:
@@ -80,6 +94,9 @@ class NormalReturns(Returns):
         matrix = np.atleast_2d(_finite("covariance", covariance))
         if matrix.shape != (drifts.size,) * 2:
             raise InputError(f"covariance must have shape {(drifts.size,) * 2}, not {np.shape(covariance)}")
+        labels = getattr(covariance, "columns", None)
+        if labels is not None and hasattr(mean, "loc") and list(getattr(mean, "index", ())) != list(labels):
+            raise InputError("mean and covariance must name the same assets in the same order")
         self.__dict__.update(mean=drifts, covariance=matrix)
         _, correlation = self._standardised()
         if np.abs(correlation - correlation.T).max() > 1e-10:
@@ -100,7 +117,8 @@ class NormalReturns(Returns):
         return scales, self.covariance / scales / scales[:, None]
 
     def _best(self) -> tuple[Array, float]:
-        if (sure := np.where(np.diag(self.covariance) == 0, self.mean, 0)).any():
+        riskless = np.sqrt(np.diag(self.covariance)) <= _RISKLESS * np.abs(self.mean)
+        if (sure := np.where(riskless, self.mean, 0)).any():
             raise _refusal(sure)
         scales, correlation = self._standardised()
         # Principal components are independent assets, each with the closed form for one.
@@ -110,7 +128,9 @@ class NormalReturns(Returns):
         if np.linalg.norm(drifts[~risky]) > 1e-9 * np.linalg.norm(drifts) + 1e-13:
             raise _refusal(portfolios[:, ~risky] @ drifts[~risky])
         each = (drifts[risky], np.sqrt(variances[risky]))
-        holdings = portfolios[:, risky] @ _holding(*each, 1.0)
+        amounts = _holding(*each, 1.0)
+        holdings = portfolios[:, risky] @ amounts
+        _warn_if_cancelling(holdings * scales, float(np.linalg.norm(amounts * each[1])))
         return _projected(holdings, portfolios[:, ~risky]), float(_log_factor(*each).sum())
 
 
@@ -168,4 +188,6 @@ class ScenarioReturns(Returns):
             raise InputError(
                 "returns come so near to arbitrage (Assumption 3) that no best investment is found"
             )
-        return _projected(basis @ found.amounts, portfolios[:, rank:]), found.log_minimum
+        holdings = basis @ found.amounts
+        _warn_if_cancelling(holdings * scales, np.abs(payoffs @ found.amounts).max())
+        return _projected(holdings, portfolios[:, rank:]), found.log_minimum

@@ -12,7 +12,7 @@ from scipy import integrate, optimize, stats
 
 import ruinlab as rl
 from derivations import symbols
-from derivations.utility import growth, retention
+from derivations.utility import closed_forms, growth
 from numerics.bridge import Compiled
 from numerics.laws import as_law
 from numerics.utility.plan import Costs
@@ -42,8 +42,8 @@ def test_values_from_a_separate_mpmath_program(default, expected):
 
 def test_a_seeded_sweep_meets_the_closed_form_and_both_its_ends():
     letters = (symbols.mean, symbols.loading, symbols.reinsurer_loading, growth.aversion, growth.default)
-    share = Compiled(retention.best_share, *letters)
-    factor = Compiled(lambda: retention.exponential_factor("exponential"), growth.retention, *letters)
+    share = Compiled(closed_forms.best_share, *letters)
+    factor = Compiled(lambda: closed_forms.exponential_factor("exponential"), growth.retention, *letters)
     rng, ends = np.random.default_rng(5), set()
     for _ in range(150):
         mean, own, extra = 10 ** rng.uniform(-3, 3), rng.uniform(-0.6, 0.5), rng.uniform(-0.3, 1)
@@ -62,9 +62,28 @@ def test_fixed_waits_meet_their_closed_form():
     assert kept(solve(waiting=rl.Empirical([7.0]))) == pytest.approx(0.3 / (0.4 * 1.3), rel=1e-13)
 
 
+@pytest.mark.parametrize(("claim_shape", "wait_shape"), [(2, 1), (0.5, 3), (7, 0.4)])
+def test_gamma_claims_and_waits_meet_their_closed_form(claim_shape, wait_shape):
+    values = {symbols.mean: 1.5, symbols.loading: 0.2, symbols.reinsurer_loading: 0.3, growth.aversion: 0.4}
+    values |= {closed_forms.claim_shape: claim_shape, closed_forms.wait_shape: wait_shape}
+    book = rl.Portfolio(rl.Gamma(shape=claim_shape, scale=1.5 / claim_shape), 0.2, 0.3)
+    expected = float(closed_forms.best_gamma_share().result.subs(values))
+    assert kept(solve(book, waiting=rl.Gamma(shape=wait_shape, scale=9))) == pytest.approx(
+        expected, rel=1e-12
+    )
+
+
+@pytest.mark.parametrize("claims", [BOOK.claims, rl.Weibull(shape=2, scale=3), rl.Empirical([0.2, 1, 9])])
+def test_the_best_priority_is_tied_to_the_least_factor(claims):
+    plan = solve(rl.Portfolio(claims, 0.2, 0.3), "excess-of-loss", default_probability=0.1)
+    letters = (closed_forms.least, symbols.reinsurer_loading, growth.aversion, growth.default)
+    expected = Compiled(closed_forms.best_priority, *letters)(plan.growth, 0.3, 0.4, 0.1)
+    assert kept(plan) == pytest.approx(expected, rel=1e-12)
+
+
 def test_quota_share_ends_at_the_critical_default():
     values = {symbols.mean: 1, symbols.loading: 0.2, symbols.reinsurer_loading: 0.3, growth.aversion: 0.4}
-    critical = float(retention.critical_default().result.subs(values))
+    critical = float(closed_forms.critical_default().result.subs(values))
     assert kept(solve(default_probability=critical - 1e-9)) < 1
     assert kept(solve(default_probability=critical + 1e-9)) == 1
 
@@ -104,7 +123,7 @@ def ours(law):
         (stats.gamma(2, scale=0.5), [0.5, 1, 4], "excess-of-loss", 0.1),
         (stats.weibull_min(1.5), [0.0, 2.0], "quota-share", 0.05),
         (stats.uniform(0.5, 2), stats.lomax(3), "excess-of-loss", 0.2),
-        (stats.halfnorm(), [1.0], "quota-share", 0.1),
+        (stats.halfnorm(scale=2), [1.0], "quota-share", 0.1),
         ([0, 0.5, 0.5, 1, 6], stats.lognorm(1), "quota-share", 0.1),
         ([0, 0.5, 0.5, 1, 6], stats.chi(2), "excess-of-loss", 0.3),
         (stats.lomax(2.5), [1.0, 2.0], "excess-of-loss", 0),
@@ -156,6 +175,16 @@ def test_cover_without_a_price_is_left_out():
     shares = np.linspace(0.7, 1, 30001)
     growths = 1 / ((1 - 0.4 * shares) * (1 + 0.4 * (1.2 - (1 - shares) / (2 * shares - 1))))
     assert kept(plan) == pytest.approx(shares[growths.argmin()], abs=1e-5)
+
+
+def test_a_principle_on_unbounded_claims():
+    # Above the priority M, Exp(1) claims cede a mean of exp(−M) and a second moment of twice that.
+    priorities = np.linspace(0.2, 3, 280001)
+    income = 1.2 - np.exp(-priorities) * (1 + 2 * 0.2)
+    growths = (1 - 0.4 * np.exp(-0.6 * priorities)) / 0.6 / (1 + 0.4 * income)
+    plan = solve(rl.Portfolio(BOOK.claims, 0.2, rl.premiums.Variance(0.2)), "excess-of-loss")
+    assert kept(plan) == pytest.approx(priorities[growths.argmin()], abs=1e-5)
+    assert plan.growth == pytest.approx(growths.min(), rel=1e-10)
 
 
 def test_no_reinsurance_is_an_infinite_priority():
@@ -276,11 +305,13 @@ def test_default_raises_retention_and_cost_and_excess_of_loss_is_cheaper(
 
 
 HEAVY = rl.Portfolio(rl.LogNormal(meanlog=0, sdlog=1), 0.2)
+UNINSURABLE = rl.Portfolio(rl.Lomax(shape=1.8, scale=0.5), 0.2, rl.premiums.Variance(0.2))
 
 
 @pytest.mark.parametrize(
     ("given", "message"),
     [
+        ({"book": UNINSURABLE, "kind": "excess-of-loss"}, "most cover.*Assumption 2"),
         ({"book": HEAVY}, "claims.*Assumption 2.*heavy tail"),
         ({"book": HEAVY, "kind": "excess-of-loss", "default_probability": 1e-9}, "default.*Assumption 2"),
         ({"risk_aversion": 1, "default_probability": 0.1}, "Assumption 2.*diverges from 1 on"),

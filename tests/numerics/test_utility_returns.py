@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 import sympy as sp
 
@@ -97,6 +98,7 @@ def test_a_redundant_asset_survives_the_rounding_of_a_sample_covariance():
     "returns",
     [
         rl.NormalReturns(0.01, 0),
+        rl.NormalReturns([0.05, 0.01], np.diag([0.04, 3e-36])),  # what np.cov makes of a constant column
         rl.NormalReturns([0.05, 0.050001], [[0.04, 0.04], [0.04, 0.04]]),
         rl.ScenarioReturns([-0.1, -0.2]),
         rl.ScenarioReturns([0.1, 0]),
@@ -107,6 +109,24 @@ def test_a_redundant_asset_survives_the_rounding_of_a_sample_covariance():
 def test_arbitrage_is_refused(returns):
     with pytest.raises(rl.InputError, match="returns admit arbitrage, against Assumption 3"):
         invest(returns)
+
+
+def test_an_asset_that_is_redundant_but_for_rounding_draws_a_warning():
+    table = (
+        np.random.default_rng(0).normal(0.01, 0.1, size=(200, 2)) @ [[1, 0, 1 / 3], [0, 1, 2 / 3]]
+    ).round(6)
+    for returns in (rl.NormalReturns(table.mean(axis=0), np.cov(table.T)), rl.ScenarioReturns(table)):
+        with pytest.warns(rl.AccuracyWarning, match="nearly cancel") as caught:
+            invest(returns)
+        assert caught[0].filename == __file__
+
+
+def test_pandas_labels_must_agree():
+    frame = pd.DataFrame({"bonds": [0.02, -0.01, 0.01], "shares": [0.2, 0.1, -0.2]})
+    expected = np.linalg.solve(frame.cov(), frame.mean()) / 0.4
+    assert invest(rl.NormalReturns(frame.mean(), frame.cov()))[0] == pytest.approx(expected)
+    with pytest.raises(rl.InputError, match="same assets in the same order"):
+        rl.NormalReturns(frame.mean()[::-1], frame.cov())
 
 
 @pytest.mark.parametrize("seed", range(20))
