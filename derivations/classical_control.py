@@ -7,6 +7,7 @@ from derivations.premium import net_premium, premium, quota_share_premium, retai
 from derivations.symbols import (
     capital,
     claim,
+    exponent,
     loading,
     mean,
     priority,
@@ -18,6 +19,7 @@ from derivations.symbols import (
 )
 
 value = sp.Function("value")  # the survival probability under the best policy, or a multiple of it
+rise = sp.Function("rise")  # the slope of `value`
 span = sp.Symbol("span", positive=True)  # a short time for which the retention is held
 lower = sp.Symbol("lower", positive=True)  # a capital between 0 and the present one
 slope = sp.Symbol("slope", positive=True)  # of `value` at the present capital
@@ -52,7 +54,9 @@ def generator() -> Derivation:
     change = quiet.diff(span)
     work.show(sp.Derivative(quiet, span), "==", change, "differentiate the term without a claim")
     (moved,) = change.atoms(sp.Subs)
-    at_start = change.xreplace({moved: value(capital).diff(capital)}).subs(span, 0) + first_claim.subs(time, 0)
+    at_start = change.xreplace({moved: value(capital).diff(capital)}).subs(span, 0) + first_claim.subs(
+        time, 0
+    )
     work.define(gap, at_start, "let the time shrink to 0; the outer integral leaves its integrand")
     return work.done()
 
@@ -72,13 +76,13 @@ def mean_loss() -> Derivation:
     work = Work(capital > 0)
     loss = value(capital) - after_claim(capital)
     work.define("loss", loss, "the mean fall at a claim")
-    rise = value(lower).diff(lower)
+    growth = value(lower).diff(lower)
     ends = -(value(capital - retained * claim) * survival(claim))
     boundary = ends.subs(claim, capital / retained) - ends.subs(claim, 0).subs(survival(0), 1)
-    inside = retained * survival(claim) * rise.subs(lower, capital - retained * claim)
+    inside = retained * survival(claim) * growth.subs(lower, capital - retained * claim)
     rest = value(capital) - boundary
     work.equals(rest + sp.Integral(inside, (claim, 0, capital / retained)), "integrate by parts")
-    moved = sp.Integral(rise * survival((capital - lower) / retained), (lower, 0, capital))
+    moved = sp.Integral(growth * survival((capital - lower) / retained), (lower, 0, capital))
     work.equals(rest + moved, "integrate over the surplus that the claim leaves")
     return work.done()
 
@@ -96,7 +100,6 @@ def slope_equation() -> Derivation:
 def priority_condition() -> Derivation:
     """Under excess of loss, a factor of the gap's slope in a priority below the capital. It has no claim law."""
     work = Work(priority < capital)
-    rise = sp.Function("rise")  # the slope of `value`
     kept = sp.Integral(survival(claim), (claim, 0, priority))
     loss = sp.Integral(survival(claim) * rise(capital - claim), (claim, 0, priority))
     change = net_premium().result.subs(retained_mean, kept) * rise(capital) - loss
@@ -104,6 +107,16 @@ def priority_condition() -> Derivation:
     turn = sp.collect(change.diff(priority), survival(priority))
     work.show(sp.Derivative(change, priority), "==", turn, "differentiate in the priority")
     return work.done(turn.coeff(survival(priority)))
+
+
+@derived()
+def far_priority() -> Derivation:
+    """The best priority where the slope of `value` falls at the rate `exponent`, as it does at a large capital."""
+    work = Work(reinsurer_loading > 0)
+    falling = priority_condition().result.replace(rise, lambda x: sp.exp(-exponent * (x - capital)))
+    work.define(sp.S.Zero, falling, "let the slope fall exponentially")
+    work.solve(sp.Eq(falling + 1, 1), priority, "solve for the priority")
+    return work.done()
 
 
 @derived()

@@ -16,7 +16,10 @@ volatility = sp.Symbol("volatility", positive=True)
 decay = sp.Symbol("decay", positive=True)  # of the ruin probability, per unit of capital
 
 DEARER = (loading > 0, reinsurer_loading > loading)
-REGIMES = {"inner": (*DEARER, reinsurer_loading < 2 * loading), "capped": (*DEARER, reinsurer_loading >= 2 * loading)}
+REGIMES = {
+    "inner": (*DEARER, reinsurer_loading < 2 * loading),
+    "capped": (*DEARER, reinsurer_loading >= 2 * loading),
+}
 _EACH = [(regime,) for regime in REGIMES]
 _UNITS = {rate: 1, mean: 1, second_moment: volatility**2}
 _FIRST, _SECOND = value(capital).diff(capital), value(capital).diff(capital, 2)
@@ -51,7 +54,9 @@ def decay_rate(regime: str) -> Derivation:
     work = Work(*REGIMES[regime])
     share = vertex().result if regime == "inner" else 1
     where = "the vertex" if regime == "inner" else "a share of 1"
-    reduced = work.define(sp.S.Zero, sp.collect(sp.expand(generator().result.subs(retained, share)), _FIRST), f"insert {where}")
+    reduced = work.define(
+        sp.S.Zero, sp.collect(sp.expand(generator().result.subs(retained, share)), _FIRST), f"insert {where}"
+    )
     ratio = sp.cancel(reduced.subs(_SECOND, -decay * _FIRST) / _FIRST)
     work.solve(sp.Eq(ratio, 0), decay, "this fixes the rate at which the slope falls", tidy=sp.factor)
     return work.done()
@@ -72,9 +77,9 @@ def survival_probability() -> Derivation:
 def _at_solution(expr: sp.Expr, regime: str) -> sp.Expr:
     found = survival_probability().result
     slopes = {_SECOND: found.diff(capital, 2), _FIRST: found.diff(capital)}
-    return sp.factor(expr.xreplace(slopes) / found.diff(capital) if expr.is_Add else expr.xreplace(slopes)).subs(
-        decay, decay_rate(regime).result
-    )
+    return sp.factor(
+        expr.xreplace(slopes) / found.diff(capital) if expr.is_Add else expr.xreplace(slopes)
+    ).subs(decay, decay_rate(regime).result)
 
 
 @derived()
@@ -82,7 +87,9 @@ def best_share() -> Derivation:
     """b*, which is the same at every capital. Schmidli's (4)."""
     work = Work(*DEARER)
     work.define("vertex", _at_solution(vertex().result, "inner"), "the vertex, once the rate is known")
-    peak = work.equals(sp.expand(work.last), "it is below 1 just if the reinsurer's loading is below twice ours")
+    peak = work.equals(
+        sp.expand(work.last), "it is below 1 just if the reinsurer's loading is below twice ours"
+    )
     work.define("best_share", sp.Min(peak, 1), "otherwise the parabola still rises at a share of 1")
     return work.done()
 

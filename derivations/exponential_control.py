@@ -74,7 +74,11 @@ def coefficient_share() -> Derivation:
     # Of the two ways in which the squares can be equal, only one leaves a positive premium.
     net = quota_share_premium().result / mean
     (linear,) = sp.solve(root * retained - sp.cancel(net), retained, check=False)
-    work.define(root, sp.sqrt(1 + reinsurer_loading), "the slope is zero where the premium is this times the kept mean")
+    work.define(
+        root,
+        sp.sqrt(1 + reinsurer_loading),
+        "the slope is zero where the premium is this times the kept mean",
+    )
     spread = 1 - loading / reinsurer_loading
     factor = sp.cancel((linear / spread).subs(reinsurer_loading, root**2 - 1))
     found = spread * sp.expand(factor).subs(root, sp.sqrt(1 + reinsurer_loading))
@@ -106,5 +110,7 @@ def step_ruin() -> Derivation:
     decay, start = constant_share_decay().result, rival_slope().result.subs(capital, switch)
     beyond = -_area(sp.exp(-exponent * (capital - switch)), capital) * slope
     limit = uninsured_survival().result.subs(capital, switch) + beyond.subs(capital, switch)
-    work.define("step_ruin", beyond / limit, "above the switch the slope falls exponentially; scale the limit to 1")
+    work.define(
+        "step_ruin", beyond / limit, "above the switch the slope falls exponentially; scale the limit to 1"
+    )
     return work.done(work.last.subs({slope: start, exponent: decay}))

@@ -17,7 +17,11 @@ def far_ruin() -> Derivation:
     claim_mean = moment("lomax", 1).result
     profit = sp.collect(sp.expand(quota_share_premium().result / mean - retained), retained) * claim_mean
     beyond = retained * stop_loss("lomax").result.subs(cap, capital / retained)
-    work.define("far_ruin", sp.factor_terms(beyond / profit), "one huge claim: its mean excess over the capital, over the mean profit")
+    work.define(
+        "far_ruin",
+        sp.factor_terms(beyond / profit),
+        "one huge claim: its mean excess over the capital, over the mean profit",
+    )
     return work.done()
 
 

@@ -57,10 +57,13 @@ def iterates(
     weights = kernel * step
     weights[:, 0] /= 2
     spectrum, slope = fft.rfft(weights, length), np.asarray(first_slope(capital), dtype=float)
+    if not (slope >= 0).all():
+        raise InputError("first_slope must be zero or more: for a falling function V has no finite value")
     while True:
         candidates = fft.irfft(spectrum * fft.rfft(slope, length), length)[:, : cells + 1]
         candidates += kernel * (start - step * slope[0] / 2)
         best = candidates.argmin(axis=0)
-        slope = candidates[best, np.arange(cells + 1)]
+        # A slope that the transform's rounding made negative would be magnified by the smallest premiums.
+        slope = np.maximum(candidates[best, np.arange(cells + 1)], 0)
         value = start + np.append(0, np.cumsum(slope[1:] + slope[:-1]) * step / 2)
         yield Iterate(capital, value, slope, share[best, 0])

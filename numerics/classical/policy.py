@@ -23,6 +23,11 @@ from numerics.treaties import DYNAMIC_KINDS
 
 FLOORS = (1e-8, 1e-30, 1e-90, 1e-250)  # the ruin probabilities down to which successive solutions reach
 LEAST_RTOL = 1e-10
+LOADINGS = (
+    1e-6,
+    1e3,
+)  # the insurer's: outside these, rounding swamps the equation or the march takes minutes
+LEAST_SPREAD = 1e-7  # between the loadings, over 1 + the insurer's
 CHUNK = 8  # capitals whose retentions are searched together
 
 
@@ -38,6 +43,16 @@ def _loadings(book: Portfolio) -> tuple[float, float]:
     own = book.loading.loading if isinstance(book.loading, ExpectedValue) else book.loading
     if isinstance(own, Principle):
         own = net_premium(book, None) / (book.rate * book.claims.mean) - 1
+    if 0 < own < theirs:
+        if not LOADINGS[0] <= own <= LOADINGS[1]:
+            raise InputError(
+                f"loading must lie between {LOADINGS[0]:g} and {LOADINGS[1]:g} for a dynamic policy, not {own:g}"
+            )
+        if theirs - own < LEAST_SPREAD * (1 + own):
+            raise InputError(
+                f"reinsurer_loading must exceed loading by {LEAST_SPREAD * (1 + own):.2g} or not at all: "
+                f"a difference of {theirs - own:.2g} is lost in rounding"
+            )
     return own, theirs
 
 
@@ -67,7 +82,7 @@ class ClassicalPolicy(Policy):
         for floor in FLOORS:
             solution = self._solution(floor)
             value, error = solution.ruin(x[left])
-            foreseen = solution.fine.mismatch <= self._rtol or floor == FLOORS[-1]
+            foreseen = solution.final or floor == FLOORS[-1]
             deeper = (value < floor) & (error >= solution.allowed(value)) & (not foreseen)
             yield solution, left[~deeper]
             if not (left := left[deeper]).size:
@@ -121,11 +136,11 @@ class ClassicalPolicy(Policy):
         for floor in FLOORS:
             solved = self._solution(floor).fine
             buying = np.flatnonzero(solved.retention < self._everything)
-            if buying.size or solved.mismatch <= self._rtol:
+            if buying.size or self._solution(floor).final:
                 break
         x = np.append(0, solved.x)[buying[0] : buying[0] + 3] if buying.size else solved.x[-1:]
         # Just below an atom it can pay to cede a sliver, on a stretch too short to hold a point of the march.
-        slivers = solved.equation.kernel.corners[: 64] * (1 - 1e-11)
+        slivers = solved.equation.kernel.corners[:64] * (1 - 1e-11)
         x = np.union1d(np.append(x, 0), slivers[slivers < x[-1]])
         for narrowed in range(10):
             buys = self._search(solved, x) < self._everything

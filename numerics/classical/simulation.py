@@ -46,10 +46,15 @@ class _Followed:
     clock: Array
 
     def advance(self, surplus: Array, time: Array) -> Array:
-        return np.asarray(np.interp(np.interp(surplus, self.levels, self.clock) + time, self.clock, self.levels))
+        return np.asarray(
+            np.interp(np.interp(surplus, self.levels, self.clock) + time, self.clock, self.levels)
+        )
 
     def losses(self, surplus: Array, rng: np.random.Generator) -> Array:
-        retention, claims = np.interp(surplus, self.levels, self.retentions), self.claims.sample(rng, surplus.size)
+        retention, claims = (
+            np.interp(surplus, self.levels, self.retentions),
+            self.claims.sample(rng, surplus.size),
+        )
         return np.asarray(retention * claims if self.shares else np.minimum(claims, retention))
 
 
@@ -70,7 +75,10 @@ def _table(policy: Policy, unit: float, top: float) -> tuple[Array, Array]:
         middles = (levels[doubtful] + levels[doubtful + 1]) / 2
         found = np.minimum(policy.retention(middles), 1e300)
         missed = np.abs(found - (retentions[doubtful] + retentions[doubtful + 1]) / 2) > 1e-3 * found
-        levels, retentions = np.insert(levels, doubtful + 1, middles), np.insert(retentions, doubtful + 1, found)
+        levels, retentions = (
+            np.insert(levels, doubtful + 1, middles),
+            np.insert(retentions, doubtful + 1, found),
+        )
         halved = (doubtful + np.arange(doubtful.size))[missed]
         doubtful = np.union1d(halved, halved + 1)
     return levels, retentions
@@ -88,18 +96,30 @@ def _follow(book: Portfolio, policy: Policy, highest: float, horizon: float) -> 
         treaty = _treaty(policy.kind, float(policy.retention(0.0)))
         return _Fixed(kept_law(book.claims, treaty), net_premium(book, treaty))
     # Beside an infinite priority there is nothing to interpolate: such a cell is priced without reinsurance.
-    held = np.where(retentions[1:] + retentions[:-1] >= 1e300, math.inf, (retentions[1:] + retentions[:-1]) / 2)
+    held = np.where(
+        retentions[1:] + retentions[:-1] >= 1e300, math.inf, (retentions[1:] + retentions[:-1]) / 2
+    )
     distinct, index = np.unique(held, return_inverse=True)
     premiums = np.array([net_premium(book, _treaty(policy.kind, each)) for each in distinct])[index]
     if premiums.min() <= 0:
-        raise InputError("policy must leave a positive premium at every capital, and at this book's prices it does not")
+        raise InputError(
+            "policy must leave a positive premium at every capital, and at this book's prices it does not"
+        )
     clock = np.append(0, np.cumsum(np.diff(levels) / premiums))
     # Priorities are kept finite so that their slopes between levels are too.
-    return _Followed(book.claims, policy.kind == "quota-share", levels, np.minimum(retentions, 1e100 * unit), clock)
+    return _Followed(
+        book.claims, policy.kind == "quota-share", levels, np.minimum(retentions, 1e100 * unit), clock
+    )
 
 
 def _batch(
-    motion: _Fixed | _Followed, rate: float, horizon: float, capital: float, size: int, rng: np.random.Generator, keep: int
+    motion: _Fixed | _Followed,
+    rate: float,
+    horizon: float,
+    capital: float,
+    size: int,
+    rng: np.random.Generator,
+    keep: int,
 ) -> tuple[int, list[SamplePath]]:
     surplus, now, ruined = np.full(size, capital), np.zeros(size), 0
     watched = np.arange(keep)  # the kept paths that still run: always the first few of those left
@@ -121,7 +141,11 @@ def _batch(
                 moment = horizon if ends[place] else now[place] + wait[place]
                 traces[path] += [(moment, before[place]), (moment, after[place])][: 1 if ends[place] else 2]
         going = ~(lost | ends)
-        surplus, now, watched = np.maximum(after[going], 0), (now + wait)[going], watched[going[: watched.size]]
+        surplus, now, watched = (
+            np.maximum(after[going], 0),
+            (now + wait)[going],
+            watched[going[: watched.size]],
+        )
         ruined += int(lost.sum())
     return ruined, [SamplePath(*np.array(trace).T) for trace in traces]
 
@@ -160,9 +184,13 @@ def simulate(
     """
     book, amounts, length = as_book(book), capitals(capital), positive("horizon", horizon)
     if (claims := book.rate * length) > MOST_CLAIMS:
-        raise InputError(f"horizon brings {claims:.1e} claims to each path, and the limit is {MOST_CLAIMS:.0e}")
+        raise InputError(
+            f"horizon brings {claims:.1e} claims to each path, and the limit is {MOST_CLAIMS:.0e}"
+        )
     if policy is None:
-        motion: _Fixed | _Followed = _Fixed(kept_law(book.claims, as_treaty(treaty)), net_premium(book, treaty))
+        motion: _Fixed | _Followed = _Fixed(
+            kept_law(book.claims, as_treaty(treaty)), net_premium(book, treaty)
+        )
     elif treaty is not None:
         raise InputError("policy and treaty must not both be given")
     else:

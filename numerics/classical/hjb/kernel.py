@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 from numerics.bridge import Array
 from numerics.laws import Empirical, Law, Mixture
 
-MOST_KNOTS = 600
+MOST_KNOTS = 2_000
 FEW_ATOMS = 16  # up to this many, the march can afford to pin down each jump
 FARTHEST = 1e100  # in mean claims
 

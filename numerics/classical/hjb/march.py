@@ -30,7 +30,13 @@ def start(equation: Equation) -> Curve:
 
 
 def solve_panel(
-    equation: Equation, curve: Curve, end: float, tolerance: float, *, hint: Array | None = None, buy: bool = True
+    equation: Equation,
+    curve: Curve,
+    end: float,
+    tolerance: float,
+    *,
+    hint: Array | None = None,
+    buy: bool = True,
 ) -> Panel:
     """Extend `curve` to `end` by policy iteration. Without `buy`, no reinsurance is considered."""
     nodes, rows = radau(equation.order), np.arange(equation.order)
@@ -45,7 +51,9 @@ def solve_panel(
             coefficients = np.linalg.solve(matrix, chosen[:, KNOWN])
             slope = nodes.powers @ coefficients
             # The gap is compared in units of the largest slope: a poor first choice can give any sign.
-            gap = (terms[..., KNOWN] + terms[..., WEIGHTS] @ coefficients - terms[..., PREMIUM] * slope[:, None])
+            gap = (
+                terms[..., KNOWN] + terms[..., WEIGHTS] @ coefficients - terms[..., PREMIUM] * slope[:, None]
+            )
             previous, column = column, choice(terms, gap / (np.abs(slope)[:, None] + 1e-305))
             if (previous == column).all():
                 break
@@ -75,7 +83,9 @@ def _roughness(equation: Equation, curve: Curve) -> float:
         miss = max(miss, abs(nodes.left @ coefficients - curve.ends[-2]) / least / 2)
     # A panel counts by its share of the distance over which f′ falls by a factor e.
     higher = np.flatnonzero(curve.ends > math.e * curve.ends[-1])
-    scale = max(curve.edges[-1] - (curve.edges[higher[-1] + 1] if higher.size else 0.0), min(1, 1 / curve.ends[0]))
+    scale = max(
+        curve.edges[-1] - (curve.edges[higher[-1] + 1] if higher.size else 0.0), min(1, 10 * equation.least)
+    )
     return float(miss * min(1, (curve.edges[-1] - curve.edges[-2]) / scale))
 
 

@@ -19,7 +19,9 @@ Slopes = Callable[[Array], tuple[Array, Array]]
 
 def gaps(terms: Array, coefficients: Array, slope: Array) -> Array:
     """The gap for each capital and retention, in units of f′."""
-    return np.asarray((terms[..., KNOWN] + terms[..., WEIGHTS] @ coefficients) / slope[:, None] - terms[..., PREMIUM])
+    return np.asarray(
+        (terms[..., KNOWN] + terms[..., WEIGHTS] @ coefficients) / slope[:, None] - terms[..., PREMIUM]
+    )
 
 
 def choice(terms: Array, gap: Array) -> Array:
@@ -29,7 +31,9 @@ def choice(terms: Array, gap: Array) -> Array:
     return np.asarray(allowed.argmin(axis=1))
 
 
-def _near_minima(logs: Array, smooth: Array, steps: Array, best: Array, tolerance: float, halve: bool) -> Array:
+def _near_minima(
+    logs: Array, smooth: Array, steps: Array, best: Array, tolerance: float, halve: bool
+) -> Array:
     """New log retentions round the lowest dip that is neither pinned down nor out of the running."""
     widths = logs[:, 1:] - logs[:, :-1]
     slopes = (smooth[:, 1:] - smooth[:, :-1]) / widths
@@ -80,7 +84,8 @@ def search(
 ) -> tuple[Array, Array]:
     """The best retention at each capital, to `tolerance` in the gap, and the last panel's coefficients.
 
-    `terms` are those of `first_tries`, a grid that finds the dips. Each dip that could be the lowest is then narrowed down.
+    `terms` are those of `first_tries`, a grid that finds the dips.
+    Each dip that could be the lowest is then narrowed down.
     """
     rows = np.arange(x.size)
     for done in range(ROUNDS + 1):
@@ -105,6 +110,12 @@ def search(
 
 def best_retention(equation: Equation, curve: Curve, x: Array, tolerance: float) -> Array:
     """The best retention at capitals where f′ is already known."""
-    known = curve.coefficients[-1], curve(x)
-    terms = equation.terms(curve, x, equation.first_tries(x))
-    return search(equation, curve, x, terms, lambda _: known, tolerance)[0]
+    coefficients = curve.coefficients[-1]
+
+    def slopes(terms: Array) -> tuple[Array, Array]:
+        # The least ratio is f′ too, and unlike the polynomial it takes no step at a panel's edge.
+        losses, premiums = terms[..., KNOWN] + terms[..., WEIGHTS] @ coefficients, terms[..., PREMIUM]
+        ratios = np.divide(losses, premiums, out=np.full(losses.shape, np.inf), where=premiums > 0)
+        return coefficients, np.maximum(ratios.min(axis=1), 1e-305)
+
+    return search(equation, curve, x, equation.terms(curve, x, equation.first_tries(x)), slopes, tolerance)[0]

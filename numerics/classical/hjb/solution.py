@@ -33,11 +33,13 @@ class Pass:
     mismatch: float
 
     @classmethod
-    def of(cls, equation: Equation, panels: list[Panel]) -> "Pass":
+    def of(cls, equation: Equation, panels: list[Panel], rtol: float) -> "Pass":
         """Gather the panels of a march."""
         curve = panels[-1].curve
         x, retention = np.concatenate([(panel.x, panel.retention) for panel in panels], axis=1)
-        return cls(equation, curve, x, retention, *tails(equation, curve, [p.retention[-1] for p in panels]))
+        return cls(
+            equation, curve, x, retention, *tails(equation, curve, [p.retention[-1] for p in panels], rtol)
+        )
 
     @cached_property
     def limit(self) -> float:
@@ -68,7 +70,7 @@ class Solution:
         fine, coarse = np.maximum(fine, 1e-305), np.maximum(coarse, 1e-305)
         apart = np.maximum.accumulate(np.abs(coarse / fine - 1).max(axis=1))
         # Differences of either sign may cancel by luck, so they are also added in squares.
-        scatter = np.sqrt(np.cumsum((coarse[:, -1] / fine[:, -1] - coarse[:, 0] / fine[:, 0]) ** 2))
+        scatter = np.hypot.accumulate(np.abs(coarse[:, -1] / fine[:, -1] - coarse[:, 0] / fine[:, 0]))
         # Ruin at a capital depends on f′ above it, until ruin has fallen well below its level there.
         ahead = np.searchsorted(-fine[:, 0], -fine[:, -1] / 3).clip(1, len(fine)) - 1
         return fine[:, 0], SAFETY * np.maximum(apart, scatter)[ahead] + self.rtol / 20 + 1e-12
@@ -89,6 +91,12 @@ class Solution:
         end = self.fine.curve.edges[-1:]
         return float(self.fine.tail(end)[0] / max(self.coarse.tail(end)[0], 1e-305))
 
+    @property
+    def final(self) -> bool:
+        """Whether a lower floor would add nothing: the tail is foreseen, or the march met one of its limits."""
+        edges = self.fine.curve.edges
+        return bool(self.fine.mismatch <= self.rtol or edges[-1] > FARTHEST or edges.size > MOST_PANELS)
+
     def allowed(self, value: Array) -> Array:
         """The error that `rtol` allows. Far out it is an error in the exponent, so it grows with that."""
         return np.asarray(self.rtol * value * (1 - np.log(np.maximum(value, 1e-305))))
@@ -100,18 +108,22 @@ class Solution:
         return float((error / self.allowed(value)).max())
 
 
-def _explore(equation: Equation, roughness: float, tolerance: float, rtol: float, floor: float) -> list[Panel]:
+def _explore(
+    equation: Equation, roughness: float, tolerance: float, rtol: float, floor: float
+) -> list[Panel]:
     """March until the tail can be foreseen, or is below `floor`."""
     panels: list[Panel] = []
     retentions: list[float] = []
-    for _, panel in zip(tracked(range(MOST_PANELS), "solving"), adaptive(equation, roughness, tolerance), strict=False):
+    for _, panel in zip(
+        tracked(range(MOST_PANELS), "solving"), adaptive(equation, roughness, tolerance), strict=False
+    ):
         if not panel.curve.ends[-1] > 1e-300:
             break
         panels.append(panel)
         retentions.append(float(panel.retention[-1]))
-        tail, _, mismatch = tails(equation, panel.curve, retentions)
+        tail, _, mismatch = tails(equation, panel.curve, retentions, rtol)
         left = tail(panel.x[-1:])[0] / (1 + panel.curve.remaining[0])
-        if (mismatch < rtol and tail.lasts()) or (left < floor and mismatch < math.inf) or panel.x[-1] > FARTHEST:
+        if mismatch < rtol or (left < floor and mismatch < math.inf) or panel.x[-1] > FARTHEST:
             break
     if not panels:
         raise InputError("book: the loadings are too extreme for the equation to be solved in floating point")
@@ -123,18 +135,21 @@ def solve(law: Law, proportional: bool, loadings: tuple[float, float], rtol: flo
     atoms = law.atoms[0].size
     orders = (8, 10) if not atoms else (6, 8) if atoms <= FEW_ATOMS else (4, 6)
     spacing, roughness = (0.1, rtol) if atoms else (0.2, (10 if proportional else 2) * rtol)
+    profit = min(loadings[0], 3 * (loadings[1] - loadings[0]), 1)  # roughly, under the best treaty
     best: tuple[float, Solution] | None = None
     for _ in range(4):
-        # An error in the gap acts like one in the premium, which counts against the loading.
-        tolerance = max(min(roughness, rtol) * min(loadings[0], 1) / 100, 1e-15)
+        # An error in the gap acts like one in the premium, which counts against the profit.
+        tolerance = max(min(roughness, rtol) * profit / 100, 1e-15)
         most_atoms = int(min(max(1.5 / math.sqrt(roughness), 100), 400))
         kernel = Kernel(law, max(tolerance * 10, 1e-13), most_atoms)
         coarse = Equation(kernel, proportional, *loadings, orders[0], spacing)
         kernel = Kernel(law, max(tolerance * 10, 1e-13), most_atoms * 3 // 2) if atoms else kernel
         fine = Equation(kernel, proportional, *loadings, orders[1], spacing / 1.2)
         panels = _explore(coarse, roughness, tolerance, rtol, floor * rtol / 10)
-        again = [p for __, p in zip(tracked(panels, "checking"), retrace(fine, panels, tolerance), strict=True)]
-        solution = Solution(Pass.of(coarse, panels), Pass.of(fine, again), rtol)
+        again = [
+            p for __, p in zip(tracked(panels, "checking"), retrace(fine, panels, tolerance), strict=True)
+        ]
+        solution = Solution(Pass.of(coarse, panels, rtol), Pass.of(fine, again, rtol), rtol)
         excess = solution.excess(floor)
         if best is None or excess < best[0]:
             best = excess, solution

@@ -5,10 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from numerics.bridge import Array
+from derivations import classical_control, symbols
+from numerics.bridge import Array, Compiled
 from numerics.classical.hjb.curve import Curve
 from numerics.classical.hjb.equation import Equation
+from numerics.portfolio import loaded_premium
 from numerics.treaties import ExcessOfLoss, QuotaShare, kept_law
+
+SETTLED = 20.0  # in mean claims
+
+_far_priority = Compiled(classical_control.far_priority, symbols.reinsurer_loading, symbols.exponent)
 
 
 @dataclass(frozen=True)
@@ -32,37 +38,72 @@ class Tail:
     def decay(self) -> float:
         """The rate at which f′ fell across the panel."""
         ends, edges, panel = self.curve.ends, self.curve.edges, self.panel
-        fall = ends[panel - 1] / ends[panel] if panel else 1.0
+        fall = ends[panel - 1] / ends[panel] if panel and ends[panel] > 0 else 1.0
         return max(math.log(fall) if fall > 0 else 0.0, 1e-9) / float(edges[panel + 1] - edges[panel])
 
     def __call__(self, x: Array) -> Array:
         """The area beyond `x`."""
-        kernel, end, slope = self.equation.kernel, self.curve.edges[self.panel + 1], self.curve.ends[self.panel]
+        kernel, end, slope = (
+            self.equation.kernel,
+            self.curve.edges[self.panel + 1],
+            self.curve.ends[self.panel],
+        )
         with np.errstate(over="ignore"):
             if self.heavy and (level := float(kernel.exact_survival(end / self.retention))) > 0:
                 beyond = kernel.law.stop_loss(x / self.retention * kernel.unit) / kernel.unit
                 return np.asarray(slope / level * self.retention * beyond)
             return np.asarray(slope / self.decay * np.exp(-self.decay * (x - end)))
 
-    def lasts(self) -> bool:
-        """Whether the decay solves Lundberg's equation. If not, rare large claims will yet change it."""
-        if self.heavy:
-            return True
+    def _shortfall(self, retention: float) -> tuple[float, float]:
+        """The two sides of Lundberg's equation at this decay, one less the other; and the mean profit."""
         equation, unit = self.equation, self.equation.kernel.unit
-        treaty = QuotaShare(self.retention) if equation.proportional else ExcessOfLoss(self.retention * unit)
-        outgo = kept_law(equation.kernel.law, treaty).mgf_minus_one(self.decay / unit) / self.decay
-        return bool(abs(outgo - equation.premium(np.array(self.retention))) < 1e-3 * equation.loading)
+        treaty = QuotaShare(retention) if equation.proportional else ExcessOfLoss(retention * unit)
+        kept = kept_law(equation.kernel.law, treaty)
+        premium = float(loaded_premium(1.0, kept.mean / unit, equation.loading, equation.reinsurer_loading))
+        return kept.mgf_minus_one(self.decay / unit) / self.decay - premium, premium - kept.mean / unit
+
+    def _gain(self, present: float) -> float:
+        """How far another retention could lower the shortfall."""
+        if not self.equation.proportional:
+            return (
+                present
+                - self._shortfall(float(_far_priority(self.equation.reinsurer_loading, self.decay)))[0]
+            )
+        # The shortfall is convex in the share: follow its parabola, but not past a share of 1.
+        step = 1e-4 * self.retention
+        near, far = (self._shortfall(self.retention - k * step)[0] for k in (1, 2))
+        tilt, bend = (4 * near - 3 * present - far) / 2, max(present - 2 * near + far, 1e-300)
+        move = min(max(-tilt / bend, (self.retention - 1) / step), self.retention / step)
+        return -move * (tilt + bend * move / 2)
+
+    def doubt(self, rtol: float) -> float:
+        """By what share the decay misses its limit, the greatest adjustment coefficient of any treaty.
+
+        A steady decay may still change: rare large claims, or a first purchase, can lie further out.
+        """
+        if self.heavy:
+            return 0.0
+        shortfall, profit = self._shortfall(self.retention)
+        if not abs(shortfall) < profit:
+            return 1.0
+        gain = self._gain(shortfall) / profit
+        if self.retention == self.equation.everything and gain > 1e-12:
+            gain = max(gain, 4 * rtol)  # too little to show in ruin, but it makes the threshold finite
+        return min(max(abs(shortfall) / profit, gain) / 2, 1.0)
 
 
-def tails(equation: Equation, curve: Curve, retentions: list[float]) -> tuple[Tail, Tail, float]:
-    """The tail from the last panel, one from well before it, and how far they differ at the last edge."""
+def tails(equation: Equation, curve: Curve, retentions: list[float], rtol: float) -> tuple[Tail, Tail, float]:
+    """The tail from the last panel, one from well before it, and the relative doubt about the first."""
     last = Tail(equation, curve, len(retentions) - 1, retentions[-1])
     end = curve.edges[-1:]
     area = float(last(end)[0])
-    before = (curve.remaining[1:] >= 3 * area) & (curve.edges[1:] <= end / (2 if last.heavy else 1))
+    fallen, halfway = curve.remaining[1:] >= 3 * area, curve.edges[1:] <= end / 2
+    # Under a small loading ruin takes thousands of claims to fall, while its rate settles within a few.
+    before = fallen & halfway if last.heavy else fallen | (halfway & (curve.edges[1:] >= SETTLED))
     panel = int(np.flatnonzero(before)[-1]) if before.any() else 0
     earlier = Tail(equation, curve, panel, retentions[panel])
     if not (panel and area > 0):
         return last, earlier, math.inf
     foreseen = earlier(np.append(curve.edges[panel + 1], end))
-    return last, earlier, float(np.abs(foreseen / (area + curve.remaining[[panel + 1, -1]]) - 1).max())
+    mismatch = float(np.abs(foreseen / (area + curve.remaining[[panel + 1, -1]]) - 1).max())
+    return last, earlier, max(mismatch, last.doubt(rtol)) if mismatch <= rtol else mismatch
