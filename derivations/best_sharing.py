@@ -51,10 +51,10 @@ def no_better_treaty(large: bool) -> Derivation:
     """What a claim above the best amount (`large`) or below it loses, if shared otherwise than by excess of loss."""
     merit, peak = _merit(claim - kept), best_amount().result
     work = Work(reinsurer_loading > 0, kept <= claim, claim >= peak if large else claim <= peak)
-    how = "keep the peak of a large claim" if large else "keep the whole of a small claim"
+    how = "keep the priority" if large else "keep the whole claim"
     loss = merit.subs(kept, peak if large else claim) - merit
     work.define("advantage", loss, f"{how}, and not some other part")
-    work.show(work.equals(sp.factor(loss), "factorise"), ">=", sp.S.Zero, "which is never a loss")
+    work.show(work.equals(sp.factor(loss), "factorise"), ">=", sp.S.Zero, "this is never negative")
     return work.done(sp.factor(loss))
 
 

@@ -130,5 +130,5 @@ def gamma_total() -> Derivation:
         general = sp.factor(for_gamma(compound_poisson.total_cumulant(order).result))
         work.define(name, general, f"insert its {('mean', 'second moment')[order - 1]}")
         slope = whole.exp.diff(exponent, order).subs(exponent, 0)
-        work.equals(sp.expand(slope), "which the derivative of the generating function confirms")
+        work.equals(sp.expand(slope), "differentiating the exponent at zero gives the same")
     return work.done(whole)

@@ -8,6 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import toeplitz
+from scipy.linalg.blas import dtrsv
 
 from numerics.bridge import Array
 from numerics.errors import InputError
@@ -18,7 +20,8 @@ from numerics.laws.parts import Layered
 MOST_CLAIMS = 10_000  # expected in a unit of time
 _CELLS = 400  # of the coarser lattice, across the range that it answers for
 _REACH = 3  # the recursion runs this many times as far, to gather the tail
-_HUGE = 1e250
+_BLOCK = 64  # at MOST_CLAIMS the masses grow by less than 1e170 across a block
+_HUGE = 1e100
 
 
 def second_moment(law: Law) -> float:
@@ -51,6 +54,25 @@ def _sampled(law: Law, start: float, fineness: int) -> Staircase:
     return Staircase(edges, law.survival((edges[:-1] + edges[1:]) / 2))
 
 
+def _panjer(jumps: Array, size: int) -> Array:
+    """A multiple of the total's first `size` masses, if claims of 1, 2, ... steps come at the rates `jumps`.
+
+    Forward substitution in a triangular system is the recursion itself, so a block is one call.
+    """
+    weights = np.append(np.trim_zeros(jumps * np.arange(1, jumps.size + 1), "b"), np.zeros(_BLOCK))
+    system = -toeplitz(np.append(0, weights[: _BLOCK - 1]), np.zeros(_BLOCK))
+    backwards, width = weights[::-1].copy(), weights.size
+    masses = np.zeros(width + size + _BLOCK)
+    masses[width] = 1.0  # the true first mass may underflow
+    for k in range(1, size, _BLOCK):
+        np.fill_diagonal(system, np.arange(k, k + _BLOCK))
+        earlier = np.correlate(masses[k : width + k + _BLOCK - 1], backwards)
+        masses[width + k : width + k + _BLOCK] = block = dtrsv(system.T, earlier, trans=1)
+        if block.max() > _HUGE:
+            masses /= block.max()
+    return masses[width : width + size]
+
+
 def _lattice_tail(law: Law, rate: float, step: float, cells: int) -> Array:
     """The total's tail on the first `cells` cells, when each claim is spread on a lattice with its mean kept."""
     edges = step * np.arange(cells + 2)
@@ -58,14 +80,7 @@ def _lattice_tail(law: Law, rate: float, step: float, cells: int) -> Array:
     areas = np.where(beyond[:-1] < law.mean / 2, -np.diff(beyond), np.diff(law.limited_moment(edges)))
     above = np.maximum(areas / step, 0)
     jumps = rate * np.maximum(-np.diff(above), 0)  # the rates of claims of 1 to `cells` steps
-    weights = np.trim_zeros(jumps * np.arange(1, cells + 1), "b")[::-1].copy()
-    masses, width = np.zeros(weights.size + _REACH * cells), weights.size
-    masses[width] = 1.0  # scaled at the end, since the true first mass may underflow
-    for k in range(1, _REACH * cells):
-        masses[width + k] = mass = weights @ masses[k : width + k] / k
-        if mass > _HUGE:
-            masses /= _HUGE
-    rest = np.cumsum(masses[width:][::-1])[::-1]
+    rest = np.cumsum(_panjer(jumps, _REACH * cells)[::-1])[::-1]
     outsize = -math.expm1(-rate * above[-1])  # the probability of a claim that the lattice does not hold
     return np.asarray(outsize + (1 - outsize) * rest[1 : cells + 1] / rest[0])
 
@@ -76,7 +91,10 @@ def _total(law: Law, rate: float, floor: float) -> tuple[Staircase, Staircase]:
     if rate * paying > MOST_CLAIMS:
         raise InputError(f"rate must be at most {MOST_CLAIMS:,} under this premium principle, not {rate:g}")
     large = float(law.tail_quantile(paying / 20))
-    top = rate * law.mean + 6 * math.sqrt(rate * law.limited_moment(large, 2)) + large
+    centre, spread = rate * law.mean, math.sqrt(rate * law.limited_moment(large, 2))
+    # A total of many claims is nearly normal, and its whole tail fits on the first and finest lattice.
+    whole = math.sqrt(-2 * math.log(floor)) * spread if floor else 0.0
+    top = centre + max(6 * spread + large, min(whole, centre))
     typical = law.limited_moment(large, 2) / law.limited_moment(large)
     cells = int(np.clip(12 * top / typical, _CELLS, 16 * _CELLS))
     step, greatest = top / cells, law.support[1]

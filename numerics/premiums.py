@@ -66,9 +66,11 @@ def _exponential_price(poisson: bool) -> Compiled:
 
 
 @dataclass(frozen=True)
-class _ByMoments(PricedWithError):
+class ByMoments(PricedWithError):
+    """A principle that needs only the mean and the variance of a risk."""
+
     loading: float
-    _name: ClassVar[str]
+    name: ClassVar[str]
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "loading", nonnegative("loading", self.loading))
@@ -79,15 +81,13 @@ class _ByMoments(PricedWithError):
             square = max(second_moment(claims), square)
         if math.isinf(square):
             raise self._refusal(claims, "whose variance is infinite")
-        return float(
-            _moment_price(self._name, rate is not None)(self.loading, claims.mean, square, rate)
-        ), 0.0
+        return float(_moment_price(self.name, rate is not None)(self.loading, claims.mean, square, rate)), 0.0
 
 
-class ExpectedValue(_ByMoments):
+class ExpectedValue(ByMoments):
     """(1 + `loading`) times the mean. A plain number in a `Portfolio` means the same."""
 
-    _name = "expected value"
+    name = "expected value"
 
     def __post_init__(self) -> None:
         if (number := real("loading", self.loading)) < -1:
@@ -95,22 +95,22 @@ class ExpectedValue(_ByMoments):
         object.__setattr__(self, "loading", number)
 
 
-class Variance(_ByMoments):
+class Variance(ByMoments):
     """The mean, plus `loading` times the variance. `loading` is per unit of currency."""
 
-    _name = "variance"
+    name = "variance"
 
 
-class ModifiedVariance(_ByMoments):
+class ModifiedVariance(ByMoments):
     """The mean, plus `loading` times the variance over the mean. `loading` has no unit."""
 
-    _name = "modified variance"
+    name = "modified variance"
 
 
-class StandardDeviation(_ByMoments):
+class StandardDeviation(ByMoments):
     """The mean, plus `loading` times the standard deviation. `loading` has no unit."""
 
-    _name = "standard deviation"
+    name = "standard deviation"
 
 
 @dataclass(frozen=True)
@@ -183,7 +183,7 @@ class ZeroUtility(PricedWithError):
         mean = claims.mean * (rate or 1.0)
         lower, upper = np.diff(self._gain(mean * np.array([-0.5, 0, 0.5])))
         noise = ROUNDING * abs(float(self.utility(np.array([self.wealth]))[0]))
-        if not -noise <= upper <= lower * (1 + 1e-9) + noise:
+        if not (lower > 0 and -noise <= upper <= lower * (1 + 1e-9) + noise):
             raise InputError(
                 f"utility must be increasing and concave, but is not near wealth={self.wealth:g}"
             )

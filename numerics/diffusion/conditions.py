@@ -12,11 +12,12 @@ from scipy.optimize import brentq
 from derivations import diffusion_optimum, premium, symbols
 from derivations.hitting_time import drift, variance
 from numerics.bridge import Array, Compiled
-from numerics.diffusion.model import drift_by_cession, drift_by_retention, variance_of
+from numerics.diffusion.model import OutOfRange, drift_by_cession, drift_by_retention, variance_of
 from numerics.laws import Law
 from numerics.laws.panels import panel_integrals
 from numerics.treaties import ExcessOfLoss, QuotaShare, Treaty
 
+_FARTHEST = 1e150  # a priority whose square is still a float
 _tail = sp.Symbol("tail")
 
 
@@ -53,6 +54,10 @@ def _best_priority(claims: Law, own: float, theirs: float) -> float:
     high = claims.mean
     while condition(high) > 0:
         high *= 2
+        if high > _FARTHEST:
+            raise OutOfRange(
+                f"claims: the tail of {claims} is so heavy that the best priority exceeds {_FARTHEST:g}"
+            )
     while condition(high / 2) < 0:
         high /= 2
     root = float(brentq(condition, high / 2, high, xtol=1e-15 * high, rtol=1e-15))

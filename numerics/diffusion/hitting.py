@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from mpmath import mpf
 from numpy.typing import ArrayLike
 
 from derivations import hitting_time as derived
@@ -55,7 +56,7 @@ class HittingTime:
     @property
     def _certain(self) -> float | None:
         """τ, if it is not random."""
-        if self.variance:
+        if self.variance or not self.distance:
             return None if self.distance else 0.0
         return self.distance / -self.drift if self.drift < 0 else math.inf
 
@@ -83,14 +84,22 @@ class HittingTime:
         if (bad := (rates < 0) | np.isinf(rates)).any():
             raise InputError(f"s must be finite and zero or more, not {rates[bad].flat[0]}")
         if self.drift >= 0 and not self.variance:
-            return shaped(np.zeros(rates.shape))
+            return shaped(np.full(rates.shape, self._certain == 0))
         form = _falling if self.drift < 0 else _rising
-        return shaped(form(self.drift, self.variance, self.distance, rates))
+        with np.errstate(all="ignore"):
+            values = form(self.drift, self.variance, self.distance, rates)
+        if np.isnan(values).any():
+            raise InputError("s is too large beside the variance: their product overflows")
+        return shaped(values)
 
     def _cumulant(self, formula: Compiled) -> float:
         if self._certain == 0:
             return 0.0
-        return float(formula(self.drift, self.variance, self.distance)) if self.drift < 0 else math.inf
+        return (
+            float(formula.precise(mpf(self.drift), self.variance, self.distance))
+            if self.drift < 0
+            else math.inf
+        )
 
     @property
     def mean(self) -> float:

@@ -13,6 +13,7 @@ from numerics.premiums import ExpectedValue, price_and_error
 from numerics.treaties import Treaty, as_treaty, ceded_law, kept_law
 
 MOMENT_ERROR = 1e-10  # relative; a SciPy law's moments come from quadrature, and a layer's from differences
+_SMALL = 1e-100
 
 _PRICES = (symbols.rate, symbols.mean, symbols.loading, symbols.reinsurer_loading)
 drift_by_retention = Compiled(diffusion.drift_by_retention, *_PRICES, premium.retained_mean)
@@ -42,6 +43,10 @@ class InfiniteVariance(InputError):
     """The insurer keeps claims of infinite variance."""
 
 
+class OutOfRange(InputError):
+    """The drift or the variance does not fit in a float."""
+
+
 def plain_loading(loading: float | Principle) -> float | None:
     """The loading as a number, if it stands for the expected value principle."""
     if isinstance(loading, Principle):
@@ -59,6 +64,8 @@ def _drift_and_error(book: Portfolio, treaty: Treaty, kept_mean: float) -> tuple
         )
         drift = float(form(book.rate, claims.mean, own, theirs, part))
         moved = book.rate * abs(theirs) * part
+        if abs(drift) < ROUNDING * moved:  # a retention that only breaks even must not pass for a profit
+            drift = 0.0
         return drift, MOMENT_ERROR * (abs(drift) + 2 * moved)
     sides = [
         side if isinstance(side, Principle) else ExpectedValue(side)
@@ -75,9 +82,18 @@ def _drift_and_error(book: Portfolio, treaty: Treaty, kept_mean: float) -> tuple
     return drift, doubt + other + MOMENT_ERROR * (received + paid)
 
 
+def check_unit(book: Portfolio) -> None:
+    """Refuse claims so small or so large that their square may not fit in a float."""
+    if not _SMALL < book.claims.mean < 1 / _SMALL:
+        raise OutOfRange(
+            f"claims must have a mean from {_SMALL:g} to {1 / _SMALL:g}: choose another currency unit"
+        )
+
+
 def motion(book: Portfolio, treaty: Treaty | None) -> Motion:
     """The Brownian motion with the mean and the variance of the surplus."""
     book, treaty = as_book(book), as_treaty(treaty)
+    check_unit(book)
     kept = kept_law(book.claims, treaty)
     if math.isinf(square := second_moment(kept)):
         raise InfiniteVariance(
@@ -85,4 +101,8 @@ def motion(book: Portfolio, treaty: Treaty | None) -> Motion:
             "Cap the retained claims with an ExcessOfLoss treaty that has no limit, or use rl.classical"
         )
     drift, error = _drift_and_error(book, treaty, kept.mean)
-    return Motion(drift, float(variance_of(book.rate, square)), error)
+    variance = float(variance_of(book.rate, square))
+    lost = kept.support[1] > 0 and variance < _SMALL**3 and abs(drift) < _SMALL
+    if lost or not math.isfinite(drift + variance):
+        raise OutOfRange("treaty and rate leave a drift or a variance that is outside the range of a float")
+    return Motion(drift, variance, error)

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 
 from numerics.diffusion.conditions import stationary_treaties
-from numerics.diffusion.model import InfiniteVariance, Motion, motion, plain_loading
+from numerics.diffusion.model import InfiniteVariance, Motion, OutOfRange, check_unit, motion, plain_loading
+from numerics.diffusion.observed import observed_treaties
 from numerics.diffusion.search import searched_treaties
 from numerics.errors import InputError, one_of
+from numerics.laws import Empirical
 from numerics.portfolio import Portfolio, Principle, as_book
-from numerics.premiums import NoPrice, price_and_error
+from numerics.premiums import ByMoments, NoPrice, price_and_error
 from numerics.treaties import STATIC_KINDS, ExcessOfLoss, QuotaShare, Treaty
 
 TIE = 1e-12  # a relative gain in the coefficient below this is rounding, and the simpler treaty is kept
@@ -66,10 +68,10 @@ def _own_loading(book: Portfolio) -> float:
 
 
 def _offered(book: Portfolio, treaty: Treaty) -> Motion | None:
-    """The motion, unless the reinsurer will not price its part or the insurer's has no variance."""
+    """The motion, unless the reinsurer will not price its part or the insurer's has no usable variance."""
     try:
         return motion(book, treaty)
-    except (NoPrice, InfiniteVariance):
+    except (NoPrice, InfiniteVariance, OutOfRange):
         return None
 
 
@@ -97,6 +99,7 @@ def optimal_treaty(book: Portfolio, kind: str) -> OptimalTreaty:
     book, kind = as_book(book), one_of("kind", kind, STATIC_KINDS)
     own, theirs = _own_loading(book), plain_loading(book.reinsurer_loading)
     nothing, everything = ends(kind)
+    check_unit(book)
     if (riskless := _offered(book, everything)) and riskless.drift >= 0:
         return OptimalTreaty(everything, math.inf, riskless.drift, 0.0, CEDE_ALL)
 
@@ -105,10 +108,13 @@ def optimal_treaty(book: Portfolio, kind: str) -> OptimalTreaty:
 
     if own <= 1e-15:
         raise NoProfit("loading leaves no profit under any treaty, so ruin is certain and none is best")
-    if theirs is None:
-        candidates = searched_treaties(book.claims, kind, merit)
-    else:
+    price = book.reinsurer_loading
+    if theirs is not None:
         candidates = stationary_treaties(book.claims, kind, own, theirs)
+    elif isinstance(book.claims, Empirical) and isinstance(price, ByMoments) and kind != "quota-share":
+        candidates = observed_treaties(book, kind, own, price)
+    else:
+        candidates = searched_treaties(book.claims, kind, merit)
     best, height = nothing, merit(nothing)
     for candidate in candidates:
         # A root of the condition in the priority or the share is known to be best, however small its gain.

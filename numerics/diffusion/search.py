@@ -20,6 +20,20 @@ _STEP = 2e-3  # of the differences, in the logarithm of a treaty's terms
 _WORST = -1e30
 
 
+def _gaps(claims: Law) -> Array:
+    """The middles of the widest gaps between atoms. Each gap can hold a peak of its own."""
+    atoms = claims.atoms[0][claims.atoms[0] > 0]
+    widest = np.argsort(atoms[:-1] / atoms[1:])[:8]
+    return np.asarray((atoms[widest] + atoms[widest + 1]) / 2)
+
+
+def _into_gaps(claims: Law, covers: list[Treaty]) -> list[Array]:
+    """Layers that end in a gap, with the priority or the width of one of `covers`. A scan may step over them."""
+    tops, layers = _gaps(claims), [cover for cover in covers if isinstance(cover, ExcessOfLoss)]
+    pairs = [(top, top - each.priority if each.priority else each.limit) for top in tops for each in layers]
+    return [np.array([top - width, width]) for top, width in pairs if 0 < width < top]
+
+
 def _amounts(claims: Law) -> Array:
     """Priorities or limits to scan: along the law's quantiles, at its atoms, and down towards zero."""
     levels = np.concatenate([np.arange(1, 16) / 16, 4.0 ** -np.arange(3, 20, 1.5)])
@@ -28,7 +42,8 @@ def _amounts(claims: Law) -> Array:
         [
             claims.tail_quantile(levels * claims.survival(0.0)),
             claims.mean * np.append(8.0 ** -np.arange(1, 11), 2 ** np.arange(-2, 3, 0.5)),
-            atoms[:: 1 + atoms.size // 64],
+            atoms[:: 1 + atoms.size // 32],
+            _gaps(claims),
         ]
     )
     top = claims.support[1]
@@ -56,27 +71,32 @@ def _polished(value: Callable[[Array], float], point: Array) -> Array:
     return moved if value(moved) >= value(point) - 1e-13 * abs(value(point)) else point
 
 
-def _along(value: Callable[[Array], float], grid: Array) -> list[Array]:
-    """The highest few peaks of a function of one variable."""
+def _along(value: Callable[[Array], float], grid: Array, corners: Array) -> list[Array]:
+    """The highest few peaks of a function of one variable, which is smooth between `corners`."""
     heights = np.array([value(np.array([x])) for x in tracked(list(grid), "scanning treaties")])
     padded = np.pad(heights, 1, constant_values=_WORST)
     peaks = np.flatnonzero((heights > padded[:-2]) & (heights >= padded[2:]))
+
+    def climbed(low: float, high: float) -> float:
+        def loss(shift: float) -> float:
+            return -value(np.array([low + shift]))
+
+        return low + float(minimize_scalar(loss, bounds=(0, high - low), options={"xatol": 1e-8}).x)
+
     found = []
     for index in peaks[np.argsort(-heights[peaks])][:PEAKS]:
-        centre, around = grid[index], grid[max(index - 1, 0) : index + 2]
-        best = minimize_scalar(
-            lambda shift, centre=centre: -value(np.array([centre + shift])),
-            bounds=(around[0] - centre, around[-1] - centre),
-            method="bounded",
-            options={"xatol": 1e-9},
-        )
-        found.append(_polished(value, np.array([centre + best.x * (-best.fun >= heights[index])])))
+        tops = [grid[index], climbed(*grid[max(index - 1, 0) : index + 2][[0, -1]])]
+        if corners.size:  # a neighbouring piece may rise higher
+            walls = np.union1d(corners, grid[[0, -1]])
+            piece = int(np.searchsorted(walls, tops[-1]))
+            tops += itertools.starmap(climbed, itertools.pairwise(walls[max(piece - 3, 0) : piece + 3]))
+        found.append(_polished(value, max((np.array([top]) for top in tops), key=value)))
     return found
 
 
-def _across(value: Callable[[Array], float], grid: Array) -> list[Array]:
+def _across(value: Callable[[Array], float], grid: Array, gaps: Array) -> list[Array]:
     """The highest few peaks in the priority and the limit together."""
-    ends = np.exp(np.union1d(grid[:: 1 + grid.size // 20], grid[-1:]))
+    ends = np.exp(np.union1d(grid[:: 1 + grid.size // 20], np.append(gaps, grid[-1])))
     pairs = list(itertools.combinations(range(ends.size), 2))
     starts = {(low, high): np.log([ends[low], ends[high] - ends[low]]) for low, high in pairs}
     heights = {pair: value(starts[pair]) for pair in tracked(pairs, "scanning layers")}
@@ -85,18 +105,14 @@ def _across(value: Callable[[Array], float], grid: Array) -> list[Array]:
         around = itertools.product((low - 1, low, low + 1), (high - 1, high, high + 1))
         return _WORST < heights[low, high] >= max(heights.get(pair, _WORST) for pair in around)
 
-    found = []
-    for pair in sorted((pair for pair in pairs if is_peak(*pair)), key=lambda pair: -heights[pair])[:PEAKS]:
-        simplex = starts[pair] + np.vstack([np.zeros(2), -0.3 * np.eye(2)])
-        options = {
-            "initial_simplex": simplex,
-            "xatol": 1e-7,
-            "fatol": 1e-13 * abs(heights[pair]),
-            "maxfev": 300,
-        }
-        climbed = minimize(lambda x: -value(x), starts[pair], method="Nelder-Mead", options=options)
-        found.append(_polished(value, climbed.x))
-    return found
+    peaks = sorted((pair for pair in pairs if is_peak(*pair)), key=lambda pair: -heights[pair])
+    return [_climbed(value, starts[pair]) for pair in peaks[:PEAKS]]
+
+
+def _climbed(value: Callable[[Array], float], start: Array, stride: float = 0.3) -> Array:
+    simplex = start + np.vstack([np.zeros(2), -stride * np.eye(2)])
+    options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-13 * abs(value(start)), "maxfev": 300}
+    return _polished(value, minimize(lambda x: -value(x), start, method="Nelder-Mead", options=options).x)
 
 
 def searched_treaties(claims: Law, kind: str, merit: Merit) -> list[Treaty]:
@@ -117,8 +133,17 @@ def searched_treaties(claims: Law, kind: str, merit: Merit) -> list[Treaty]:
         past = claims.mean * np.exp(np.minimum(point, 200)).sum() > claims.support[1] * (1 + 1e-5)
         return _WORST if past else value(point)
 
+    if kind == "quota-share":
+        return [
+            treaty(point) for point in _along(value, 3 * np.sinh(np.linspace(-2.8, 2.8, 29)), np.empty(0))
+        ]
     if kind == "layer":
-        edges = [searched_treaties(claims, edge, merit) for edge in ("excess-of-loss", "first-loss")]
-        return [*edges[0], *edges[1], *map(treaty, _across(inner_value, _amounts(claims)))]
-    grid = 3 * np.sinh(np.linspace(-2.8, 2.8, 29)) if kind == "quota-share" else _amounts(claims)
-    return [treaty(point) for point in _along(value, grid)]
+        unlimited, first = (
+            searched_treaties(claims, edge, merit) for edge in ("excess-of-loss", "first-loss")
+        )
+        points = _across(inner_value, _amounts(claims), np.log(_gaps(claims) / claims.mean).round(6))
+        seeds = [np.log(terms / claims.mean) for terms in _into_gaps(claims, unlimited[:1] + first[:1])]
+        points += [_climbed(inner_value, max(seeds, key=inner_value), 0.02)] if seeds else []
+        return [*unlimited, *first, *map(treaty, points)]
+    corners = np.log(claims.atoms[0][claims.atoms[0] > 0] / claims.mean)
+    return [treaty(point) for point in _along(value, _amounts(claims), corners)]

@@ -91,6 +91,8 @@ def simulate(
             raise InputError(f"policy must come from rl.diffusion.optimal_policy, not {reprlib.repr(policy)}")
         treaty = policy.treaty
     found, end = motion(book, treaty), positive("horizon", horizon)
+    if not (found.drift * end) * (found.drift * end) + found.variance * end < 1e300:
+        raise InputError(f"horizon of {end:g} takes the surplus outside the range of a float")
 
     def batch(start: float, size: int, rng: np.random.Generator, keep: int) -> tuple[int, list[SamplePath]]:
         # The kept paths draw last, so that every capital meets the same random numbers before them.

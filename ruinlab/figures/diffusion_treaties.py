@@ -103,8 +103,8 @@ def loadings() -> None:
     with panels(3, title="Gamma(2, 3) claims, x = 1") as row:
         for number, (axes, kind, top) in enumerate(zip(row, _TERMS, (1, 10, 8), strict=True), 3):
             _draw_cases(axes, LOADINGS, kind, top)
-            axes.set_title(f"Figure {number}: {_LOOKS[kind][0]}")
-        row[0].legend(loc="lower right")
+            axes.set(title=f"Figure {number}: {_LOOKS[kind][0]}", ylim=(0.3, 1.02))
+        row[2].legend(loc="lower right")
 
 
 @shown
@@ -120,8 +120,8 @@ def scenarios() -> None:
             kind = list(_TERMS)[index // 2]
             _draw_cases(axes, families[index % 2], kind, top)
             axes.set_title(f"Figure {index + 6}: {_LOOKS[kind][0]}")
-        grid[0].legend(loc="lower left")
-        grid[1].legend(loc="lower left")
+        for axes in grid[:2]:
+            axes.legend(loc="lower left", handlelength=1)
 
 
 def _draw_kept(axes: Axes, treaties: Mapping[str, rl.QuotaShare | rl.ExcessOfLoss], top: float) -> None:
@@ -148,9 +148,9 @@ def ranking(shape: float = 2.0, loading: float = 0.6, reinsurer_loading: float =
             left.plot(*_curve(case, kind, terms), color=colour, label=name)
             left.plot(best(case, kind).drift, least_ruin(case, kind), "o", color=colour, markersize=5)
         slip = (best(case, "quota-share").drift, slipped(case, "Ψ(b)"))
-        left.plot(*slip, "x", color=RED, label="quota share, with the paper's slip")
+        left.plot(*slip, "x", color=RED)
+        left.annotate("with the paper's slip", slip, xytext=(6, 0), textcoords="offset points", color=RED)
         left.set(xlabel="drift α", ylabel="ruin probability Ψ", xlim=(0, 6.12 * loading))
-        left.legend(loc="lower right")
         _draw_kept(right, {kind: best(case, kind).treaty for kind in _TERMS}, 18)
 
 

@@ -113,6 +113,12 @@ def test_without_a_profit_ruin_is_certain(loading):
         diffusion.minimum_capital(book, 0.05)
 
 
+@pytest.mark.parametrize(("own", "theirs", "share"), [(0.1, 0.5, 0.8), (0.1, 0.3, 2 / 3), (0.6, 0.8, 0.25)])
+def test_a_retention_that_breaks_even_has_no_coefficient_whichever_way_it_rounds(own, theirs, share):
+    with pytest.raises(rl.InputError, match="no profit"):
+        diffusion.adjustment_coefficient(rl.Portfolio(BOOK.claims, own, theirs), treaty=rl.QuotaShare(share))
+
+
 @pytest.mark.parametrize("everything", [rl.QuotaShare(0), rl.ExcessOfLoss(0)])
 def test_without_variance_the_surplus_is_a_straight_line(everything):
     # Ceding everything costs 1.2 a unit of time.
@@ -226,6 +232,13 @@ RUN = {"horizon": 1, "paths": 10, "seed": 0}
         ("variance", lambda: diffusion.hitting_time(drift=1, variance=-1, distance=1)),
         ("s must", lambda: diffusion.hitting_time(drift=1, variance=1, distance=1).laplace(-1)),
         ("horizon", lambda: diffusion.simulate(BOOK, 1, **RUN | {"horizon": math.inf})),
+        ("horizon", lambda: diffusion.simulate(BOOK, 1, **RUN | {"horizon": 1e308})),
+        ("claims", lambda: diffusion.adjustment_coefficient(rl.Portfolio(rl.Exponential(mean=1e-170), 0.2))),
+        (
+            "claims",
+            lambda: diffusion.optimal_treaty(rl.Portfolio(rl.Lomax(shape=1.001, scale=1), 0.1, 0.8), "layer"),
+        ),
+        ("treaty", lambda: diffusion.ruin_probability(UNIT, 1, treaty=rl.ExcessOfLoss(0, 1e4))),
         ("paths", lambda: diffusion.simulate(BOOK, 1, **RUN | {"paths": 10**12})),
         ("policy", lambda: diffusion.simulate(BOOK, 1, policy=rl.QuotaShare(1), **RUN)),
         ("treaty and policy", lambda: diffusion.simulate(BOOK, 1, treaty=rl.QuotaShare(1), policy=1, **RUN)),

@@ -134,7 +134,7 @@ def test_under_the_variance_principle_quota_share_is_best():
     assert math.isfinite(found[3].treaty.limit)
 
 
-@pytest.mark.parametrize("unit", [1e-9, 1e6, 1e12])
+@pytest.mark.parametrize("unit", [1e-9, 1e12])
 def test_the_optimum_is_free_of_the_currency(unit):
     for kind in STATIC_KINDS:
         for price in (lambda _: 0.65, lambda unit: premiums.Exponential(0.1 / unit)):

@@ -147,6 +147,7 @@ def test_an_infinite_price_is_an_error(principle, claims, rate):
         ("utility", lambda: premiums.ZeroUtility(math.log, wealth=1)),
         ("utility", lambda: premiums.ZeroUtility(np.log)),
         ("utility", lambda: premiums.ZeroUtility(np.exp).price(GAMMA, 1)),
+        ("utility", lambda: premiums.ZeroUtility(np.zeros_like).price(GAMMA, 1)),
         ("rate", lambda: premiums.AdjustedRisk(0.5).price(GAMMA, 1e6)),
         ("rate", lambda: premiums.Variance(0.5).price(GAMMA, 0)),
     ],
