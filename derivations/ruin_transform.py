@@ -20,7 +20,7 @@ tail_area = sp.Symbol("tail_area", positive=True)  # the transform of the claims
 tail_slope = sp.Symbol("tail_slope", real=True)  # its derivative in the frequency
 mgf_slope = sp.Symbol("mgf_slope", real=True)  # E[claim · exp(exponent · claim)]
 scale = sp.Symbol("scale", positive=True)
-_at_zero = sp.Symbol("ruin_at_zero", positive=True)
+at_zero = sp.Symbol("ruin_at_zero", positive=True)
 _transform = sp.Symbol("transform", real=True)
 
 
@@ -50,7 +50,7 @@ def _solve_linear(work: Work, zero: sp.Expr, unknown: sp.Symbol, reason: str) ->
 def transform() -> Derivation:
     """The transform of discounted ruin in the capital, up to its value at zero capital."""
     work = Work()
-    drifting = premium * (frequency * _transform - _at_zero)  # the transform of a derivative
+    drifting = premium * (frequency * _transform - at_zero)  # the transform of a derivative
     survived = _transform * (1 - frequency * tail_area)  # that of a convolution with the claim law
     balance = work.define(
         "balance",
@@ -79,7 +79,7 @@ def ruin_at_zero() -> Derivation:
     """
     work = Work()
     reason = "ruin is bounded, so the numerator must vanish at that root too"
-    _solve_linear(work, sp.numer(transform().result), _at_zero, reason)
+    _solve_linear(work, sp.numer(transform().result), at_zero, reason)
     return work.done()
 
 
@@ -87,7 +87,7 @@ def ruin_at_zero() -> Derivation:
 def residue() -> Derivation:
     """The weight of exp(−exponent · capital) in ultimate ruin, at a simple root of Lundberg's equation."""
     work = Work(premium > rate * mean)
-    start = {discount: 0, _at_zero: ruin_at_zero().result.subs(tail_area, mean)}
+    start = {discount: 0, at_zero: ruin_at_zero().result.subs(tail_area, mean)}
     top, bottom = (part.subs(start) for part in sp.fraction(transform().result))
     slope = bottom.diff(frequency) + bottom.diff(tail_area) * tail_slope
     quotient = work.define("weight", top / slope, "the residue of the transform at a simple pole")

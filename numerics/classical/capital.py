@@ -1,12 +1,11 @@
 """The least capital that keeps ruin under Poisson claims within a level."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import brentq
 
-from numerics.bridge import Array
 from numerics.classical.static.problem import MAX_CAPITAL, Problem
 from numerics.classical.static.surplus import Curve
 from numerics.errors import InputError, fraction, warn_inaccurate
@@ -18,27 +17,29 @@ LEAST_LEVEL = 1e-250
 LEAST_FINITE_LEVEL = 1e-8
 
 
-def _first(enough: Callable[[Array], Array], high: float) -> float:
-    """The least capital up to `high` that is `enough`, or infinity. Ruin may jump, so this only compares."""
-    low = 0.0
-    for _ in range(16):
-        points = np.linspace(low, high, 13)
-        if not (passed := enough(points)).any():
-            return high if low else math.inf
-        if (index := int(passed.argmax())) == 0:
-            return low
-        low, high = float(points[index - 1]), float(points[index])
-    return high
-
-
 def _crossing(curve: Curve, level: float, high: float, side: int = 0) -> float:
-    """Where the curve, moved by `side` times its error, comes down to `level`."""
+    """The capital from which the curve, moved by `side` times its error, is within `level` up to `high`.
 
-    def enough(points: Array) -> Array:
-        values, errors = curve.at(points)
-        return np.asarray(values + side * errors <= level)
+    It is infinite if the curve is still above `level` at `high`.
+    """
+    excesses: dict[float, float] = {}
 
-    return _first(enough, high)
+    def excess(capital: float) -> float:
+        if capital not in excesses:
+            value, error = curve.at(np.array([capital]))
+            excesses[capital] = float(value[0] + side * error[0]) / level - 1 or -1e-300
+        return min(excesses[capital], 1e3)
+
+    if excess(high) > 0:
+        return math.inf
+    for low in high * np.array([0.9, 0.5, 0.2, 0.05, 1e-3, 0]):
+        if excess(low) > 0:
+            brentq(excess, low, high, xtol=1e-15 * high, maxiter=200, disp=False)
+            # Ruin may jump, so the answer is a capital that was seen to be enough.
+            short = max(capital for capital, over in excesses.items() if over > 0)
+            return float(min(capital for capital in excesses if capital > short))
+        high = low
+    return 0.0
 
 
 def _rough_capital(problem: Problem, level: float) -> float:
@@ -109,7 +110,7 @@ def minimum_capital(
         curve = problem.curve(np.array([capital, high]))
         lower, found, upper = (_crossing(curve, level, high, side) for side in (-1, 0, 1))
         capital, earlier = min(found, high), capital
-        error = max(upper - capital, capital - lower) + 4 * math.ulp(capital)
+        error = max(upper - capital, capital - lower) + 4e-15 * capital
         if math.isinf(upper):
             margin *= 4
         elif error <= rtol * size or (problem.rtol < rtol and abs(capital - earlier) < 0.01 * size):

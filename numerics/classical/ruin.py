@@ -52,6 +52,11 @@ def ruin_probability(
         methods.append(curve.method)
         pending = pending[~largest & (doubts > problem.allowed(found))]
     values = np.clip(values, 0, 1)
+    if math.isfinite(problem.horizon):  # noise in the far tail must not make ruin rise with the capital
+        order = np.argsort(flat)
+        falling = np.minimum.accumulate(values[order])
+        errors[order] += values[order] - falling
+        values[order] = falling
     if (shortfall := (errors / problem.allowed(values)).max(initial=0)) > 1:
         warn_inaccurate("the ruin probability", shortfall * problem.rtol, problem.rtol)
     method = "; ".join(dict.fromkeys(methods)) or "no capital given"

@@ -99,7 +99,8 @@ class NamedLaw(Law):
     def moment(self, order: int) -> float:
         if self._offset:
             return super().moment(order)
-        return float(self._scale**order * self._unit_moment(whole("order", order, most=3)))
+        order = whole("order", order, most=3)
+        return math.prod([self._unit_moment(order), *[self._scale] * order])  # infinite past a float's range
 
     def stop_loss(self, x: ArrayLike) -> Array:
         z, mean = self._unit(x), self._unit_moment(1)

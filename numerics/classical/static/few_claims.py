@@ -107,7 +107,9 @@ def few_claims_curve(surplus: Surplus, horizon: float, capitals: Array, allowed:
 
         def kinks(u: Array) -> Array:
             # Ruin bends where one claim uses up the capital at the very start, or at the very end.
-            return surplus.first_fall((1 - nodes[0]) * claims.stop_loss(u) - calm * claims.stop_loss(u + income))
+            return surplus.first_fall(
+                (1 - nodes[0]) * claims.stop_loss(u) - calm * claims.stop_loss(u + income)
+            )
 
         return lattice.kinked(nodes, step, kinks)
 

@@ -135,7 +135,9 @@ def extrapolated(
         coarse, middle, fine = (each(np.maximum(points + step * _PROBES, 0)) for each in levels)
         earlier, later = middle + (middle - coarse) / 3, fine + (fine - middle) / 3
         change = 2 * np.abs(later - earlier) + _irregularity(law, step) * np.abs(fine - middle)
-        return later[0], change.max(axis=0) + noise(points)
+        # A step longer than a claim suits only capitals of many steps. Nearer 0 the lattices agree, but wrongly.
+        blind = (step > law.mean) & (points < 32 * step)
+        return later[0], change.max(axis=0) + noise(points) + blind
 
     while step / 2 >= finest:
         values, errors = at(capitals)

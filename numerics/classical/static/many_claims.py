@@ -42,7 +42,9 @@ class _Series:
         beyond = DiscountedTail(surplus.claims, self._end, self._roots[0].real, np.abs(self._roots).max())
         self._beyond = [beyond(root) for root in self._roots]
         full, short = _taper(terms, terms), _taper(terms, 3 * terms // 4)
-        self._weights = math.exp(_SHIFT / 2) / horizon * np.array([full / deltas, (full - short) / deltas, full])
+        self._weights = (
+            math.exp(_SHIFT / 2) / horizon * np.array([full / deltas, (full - short) / deltas, full])
+        )
 
     def nodes(self, step: float) -> Array:
         """At each lattice point: ruin, its change from a shorter series, and the density of the ruin time."""
@@ -55,7 +57,9 @@ class _Series:
             band[0] = -np.exp(-root * step)
             areas = ztbsv(1, band, np.append(survival * (-np.expm1(-root * step) / root), self._beyond[k]))
             first_fall = self.surplus.first_fall(areas * (self._areas[k] / areas[0]))
-            total += (self._weights[:, k, None] * lattice.renewal_solution(*lattice.renewal_terms(first_fall))).real
+            total += (
+                self._weights[:, k, None] * lattice.renewal_solution(*lattice.renewal_terms(first_fall))
+            ).real
         return total
 
 

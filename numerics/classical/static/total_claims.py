@@ -19,6 +19,7 @@ from numerics.lundberg import EPSILON
 
 _MOST_TOTALS = 2**20  # that are listed for claims made of atoms alone
 _MOST_MIXED_TOTALS = 2**12
+_MOST_ATOMS = 200
 _TOUCH = 1e-12  # a total this close to the amount, relatively, is taken to equal it
 
 Totals = tuple[Array, Array]  # rising amounts and their probabilities
@@ -39,7 +40,11 @@ def _atom_totals(law: Law, average: float, span: float, most: int) -> Totals | N
         middles = unit * (np.arange(int(span / unit) + 2) + 0.5)
         survival = np.append(np.cumsum(masses[::-1])[::-1], 0)[np.searchsorted(points, middles)]
         return unit * np.arange(middles.size), -np.diff(_lattice_tail(survival, average), prepend=1.0)
-    totals, chances = np.zeros(1), np.ones(1)
+    within = points <= span * (1 + _TOUCH)
+    if np.count_nonzero(within) > _MOST_ATOMS:
+        return None
+    totals, chances = np.zeros(1), poisson(np.zeros(1), average * masses[~within].sum() + 1e-300)
+    points, masses = points[within], masses[within]
     for point, mass in zip(points[::-1], masses[::-1], strict=True):
         expected = average * mass
         counts = np.arange(max(int(expected - 10 * math.sqrt(expected)), 0), most_claims(expected) + 1)
@@ -61,7 +66,10 @@ def _without_atoms(law: Law) -> tuple[Callable[[Array], Array], Callable[[Array]
     if not points.size:
         return law.survival, law.stop_loss
     atoms, share = Empirical(points, masses), masses.sum()
-    return lambda x: law.survival(x) - share * atoms.survival(x), lambda x: law.stop_loss(x) - share * atoms.stop_loss(x)
+    return (
+        lambda x: law.survival(x) - share * atoms.survival(x),
+        lambda x: law.stop_loss(x) - share * atoms.stop_loss(x),
+    )
 
 
 def total_claims_curve(law: Law, average: float, shift: float, capitals: Array, allowed: Allowed) -> Curve:
@@ -104,4 +112,6 @@ def total_claims_curve(law: Law, average: float, shift: float, capitals: Array, 
     if not listed:  # only a fine lattice feels the small jumps that many atoms leave
         first = min(first, span / 2**15)
     method = "total claims on extrapolated lattices"
-    return lattice.extrapolated(level, law, (first, finest), capitals, allowed, method=method, noise=lambda _: rounding)
+    return lattice.extrapolated(
+        level, law, (first, finest), capitals, allowed, method=method, noise=lambda _: rounding
+    )
