@@ -65,12 +65,16 @@ def _summit(value: Callable[[Array], Array], axis: Array, dimensions: int) -> Ar
 def _root(slopes: Callable[[Array], Array], value: Callable[[Array], Array], start: Array) -> Array:
     """Newton's method on the first-order conditions, since comparing values finds only half of the digits."""
     point, nudge = start, 1e-7
-    for _ in range(8):
+    for _ in range(40):
         first = slopes(point)
         bend = np.array([slopes(point + step) - first for step in nudge * np.eye(point.size)]).T / nudge
         if not np.isfinite(bend).all():
             return start
-        point = point - np.clip(np.linalg.lstsq(bend, first)[0], -_SPACING, _SPACING)
+        step = np.linalg.lstsq(bend, first)[0]
+        size = float(np.abs(step).max())
+        point = point - step / max(1, size / _SPACING)
+        if size < 1e-10:
+            break
     return point if value(point) >= value(start) - 1e-11 * abs(value(start)) else start
 
 

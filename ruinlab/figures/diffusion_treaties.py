@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 import ruinlab as rl
 from derivations import claim_laws, claim_parts, diffusion, hitting_time, symbols
 from numerics.bridge import Array, Compiled
-from numerics.diffusion.optimum import OptimalTreaty
 from ruinlab.figures.style import BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, mark, panels, shown
 from ruinlab.papers.diffusion_treaties import hitting, notation, routes
 from ruinlab.papers.diffusion_treaties.cases import (
@@ -155,19 +154,18 @@ def ranking(shape: float = 2.0, loading: float = 0.6, reinsurer_loading: float =
 
 
 @shown
-def variance_principle(chosen: float = 0.1) -> None:
-    """The best treaty of each kind for the paper's example, if the reinsurer's loading is on the variance."""
-
-    def found(kind: str, price: float) -> OptimalTreaty:
-        book = rl.Portfolio(EXAMPLE.book.claims, EXAMPLE.loading, rl.premiums.Variance(price))
-        return rl.diffusion.optimal_treaty(book, kind)
-
-    prices = 1 / np.linspace(14, 3.3, 10)
-    with panels(2, title=f"Gamma(2, 3) claims, η = 0.6, x = 1. Right: ε = {chosen:g}.") as (left, right):
+def variance_principle(treaties: Mapping[str, rl.QuotaShare | rl.ExcessOfLoss], price: float) -> None:
+    """Least ruin in the paper's example if the reinsurer's loading is on the variance, and `treaties` at one price."""
+    prices = (0.072, 0.08, 0.09, 0.1, 0.12, 0.15, 0.2, 0.3)
+    books = [
+        rl.Portfolio(EXAMPLE.book.claims, EXAMPLE.loading, rl.premiums.Variance(each)) for each in prices
+    ]
+    with panels(2, title=f"Gamma(2, 3) claims, η = 0.6, x = 1. Right: ε = {price:g}.") as (left, right):
         for kind in _TERMS:
-            ruin = [math.exp(-found(kind, price).adjustment_coefficient) for price in prices]
-            left.plot(prices, ruin, "o-", markersize=3, color=_LOOKS[kind][1], label=_LOOKS[kind][0])
-        mark(left, chosen, f"ε = {chosen:g}")
+            ruin = [
+                math.exp(-rl.diffusion.optimal_treaty(book, kind).adjustment_coefficient) for book in books
+            ]
+            left.plot(prices, ruin, "o-", markersize=3, color=_LOOKS[kind][1])
+        mark(left, price, f"ε = {price:g}")
         left.set(xlabel="reinsurer's loading on the variance ε", ylabel="least ruin probability")
-        left.legend(loc="lower right")
-        _draw_kept(right, {kind: found(kind, chosen).treaty for kind in _LOOKS}, 18)
+        _draw_kept(right, treaties, 18)
