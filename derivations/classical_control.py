@@ -105,7 +105,8 @@ def priority_condition() -> Derivation:
     change = net_premium().result.subs(retained_mean, kept) * rise(capital) - loss
     work.define(gap / rate, change, "no claim can ruin at once, and none costs more than the priority")
     turn = sp.collect(change.diff(priority), survival(priority))
-    work.show(sp.Derivative(change, priority), "==", turn, "differentiate in the priority")
+    work.define("gap_slope", sp.Derivative(change, priority), "differentiate in the priority")
+    work.equals(turn, "only the upper limits move")
     return work.done(turn.coeff(survival(priority)))
 
 

@@ -28,10 +28,12 @@ def far_ruin() -> Derivation:
 @derived()
 def far_share() -> Derivation:
     """The share at which `far_ruin` is stationary."""
-    work = Work(*DEARER, shape > 1, (shape - 1) * reinsurer_loading * capital > reinsurer_loading - loading)
+    spread = reinsurer_loading - loading
+    far, paying = (shape - 1) * reinsurer_loading * capital > spread, retained * reinsurer_loading > spread
+    work = Work(*DEARER, shape > 1, far, paying)
     ruin = far_ruin().result
     turn = sp.Add(*(power * base.diff(retained) / base for base, power in ruin.as_powers_dict().items()))
-    work.show(sp.Derivative(ruin, retained) / ruin, "==", turn, "differentiate the logarithm")
+    work.show(sp.Derivative(sp.log(ruin), retained), "==", turn, "differentiate the logarithm")
     (share,) = sp.solve(sp.numer(sp.cancel(turn)), retained, check=False, simplify=False)
     work.solved(sp.Eq(turn + 1, 1), retained, sp.factor(share), "set it to zero")
     return work.done()

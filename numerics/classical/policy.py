@@ -146,7 +146,7 @@ class ClassicalPolicy(Policy):
             buys = self._search(solved, x) < self._everything
             if not buys.any():
                 return float(x[-1]) * self._unit if narrowed or buying.size else math.inf
-            x = np.linspace(x[max(buys.argmax() - 1, 0)], x[buys.argmax()], 9)
+            x = np.linspace(x[max(int(buys.argmax()) - 1, 0)], x[buys.argmax()], 9)
         return float(x[-1]) * self._unit
 
     @property

@@ -5,8 +5,11 @@ from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from numerics.bridge import Array
+
+Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ def radau(order: int) -> Nodes:
     points = np.append(np.sort(legendre.legroots([0] * (order - 1) + [-1, 1]).real)[:-1], 1.0)
     powers = np.vander(points, increasing=True)
     to_legendre = np.linalg.solve(legendre.legvander(points, order - 1), powers)
-    return Nodes(points, powers, to_legendre[-2:], (-1.0) ** np.arange(order))
+    return Nodes(points, powers, to_legendre[-2:], np.resize([1.0, -1.0], order))
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Curve:
         """The curve with one more panel."""
         return Curve(np.append(self.edges, end), np.concatenate([self.coefficients, coefficients[None]]))
 
-    def _located(self, x: Array) -> tuple[Array, Array, Array]:
+    def _located(self, x: Array) -> tuple[Indices, Array, Array]:
         panel = np.searchsorted(self.edges[1:-1], x)
         half = np.diff(self.edges)[panel] / 2
         return panel, (x - self.edges[panel]) / half - 1, half

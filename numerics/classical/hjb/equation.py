@@ -15,7 +15,7 @@ import numpy as np
 
 from derivations import classical_control, symbols
 from numerics.bridge import Array, Compiled
-from numerics.classical.hjb.curve import Curve
+from numerics.classical.hjb.curve import Curve, Indices
 from numerics.classical.hjb.kernel import Kernel, gauss
 from numerics.portfolio import loaded_premium
 
@@ -111,7 +111,9 @@ class Equation:
         return sums
 
 
-def _pieces(edges: Array, knots: Array, x: Array, share: Array, reach: Array) -> tuple[Array, ...]:
+def _pieces(
+    edges: Array, knots: Array, x: Array, share: Array, reach: Array
+) -> tuple[Indices, Array, Array, Array]:
     """Cut each range from x − reach to x at the panels' edges and at the kernel's knots.
 
     Returns each piece's row, start z, lag x − z and width. Cuts are sorted by z/(x − z), from which both z

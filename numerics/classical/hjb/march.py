@@ -48,9 +48,9 @@ def solve_panel(
         for _ in range(12):
             chosen = terms[rows, column]
             matrix = chosen[:, PREMIUM, None] * nodes.powers - chosen[:, WEIGHTS]
-            coefficients = np.linalg.solve(matrix, chosen[:, KNOWN])
+            coefficients = np.asarray(np.linalg.solve(matrix, chosen[:, KNOWN]), dtype=np.float64)
             slope = nodes.powers @ coefficients
-            # The gap is compared in units of the largest slope: a poor first choice can give any sign.
+            # The gap is compared in units of the slope's size: a poor first choice can give any sign.
             gap = (
                 terms[..., KNOWN] + terms[..., WEIGHTS] @ coefficients - terms[..., PREMIUM] * slope[:, None]
             )

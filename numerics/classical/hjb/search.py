@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from numerics.bridge import Array
-from numerics.classical.hjb.curve import Curve
+from numerics.classical.hjb.curve import Curve, Indices
 from numerics.classical.hjb.equation import KNOWN, PREMIUM, RETENTION, STEPS, WEIGHTS, Equation
 
 ROUNDS = 14
@@ -24,7 +24,7 @@ def gaps(terms: Array, coefficients: Array, slope: Array) -> Array:
     )
 
 
-def choice(terms: Array, gap: Array) -> Array:
+def choice(terms: Array, gap: Array) -> Indices:
     """The column of the least gap among retentions that leave a premium. A tie buys no reinsurance."""
     allowed = np.where(terms[..., PREMIUM] > 0, gap, np.inf)
     allowed[:, 0] -= TIE

@@ -73,7 +73,7 @@ class Solution:
         scatter = np.hypot.accumulate(np.abs(coarse[:, -1] / fine[:, -1] - coarse[:, 0] / fine[:, 0]))
         # Ruin at a capital depends on f′ above it, until ruin has fallen well below its level there.
         ahead = np.searchsorted(-fine[:, 0], -fine[:, -1] / 3).clip(1, len(fine)) - 1
-        return fine[:, 0], SAFETY * np.maximum(apart, scatter)[ahead] + self.rtol / 20 + 1e-12
+        return fine[:, 0], SAFETY * np.maximum(apart, scatter)[ahead] + self.rtol / 5 + 1e-12
 
     def ruin(self, x: Array) -> tuple[Array, Array]:
         """The least ruin probability, and its absolute error."""

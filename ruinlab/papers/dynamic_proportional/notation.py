@@ -14,10 +14,10 @@ from derivations import (
     premium,
     symbols,
 )
-from derivations.notation import Notation
 from numerics.classical.policy import ClassicalPolicy
 from ruinlab.ledger import Ledger
 from ruinlab.ledger.book import numbered
+from ruinlab.papers.dynamic_proportional.primes import PrimedNotation
 
 ledger = Ledger(
     "dynamic-proportional",
@@ -37,7 +37,7 @@ b, x, y, z, m, R = sp.symbols("b x y z m R", positive=True)
 c = sp.Symbol("c", real=True)
 f, tail = sp.Function("f"), sp.Function("Gbar")
 
-paper = Notation(
+paper = PrimedNotation(
     {
         symbols.loading: eta,
         symbols.reinsurer_loading: theta,
@@ -65,6 +65,7 @@ paper = Notation(
         exponential_control.root: sp.Symbol("r", positive=True),
         hitting_time.drift: sp.Symbol("drift"),
         hitting_time.variance: sp.Symbol("variance"),
+        sp.Symbol("gap_slope"): sp.Symbol(r"\partial(A/\lambda)/\partial M"),
         sp.Symbol("best_share"): sp.Symbol("b^*"),
         sp.Symbol("uninsured"): sp.Symbol(r"\delta_1(x)"),
         sp.Symbol("coefficient_share"): sp.Symbol("b_R"),
@@ -72,7 +73,7 @@ paper = Notation(
         sp.Symbol("step_ruin"): sp.Symbol(r"\psi(x)"),
         sp.Symbol("limiting_share"): sp.Symbol("b_a"),
     },
-    positive=[theta - eta, 1 - b],
+    positive=[theta - eta, 1 - b, 1 + eta - b * eta, 1 - R * b * mu],
 )
 
 DEARER = (theta > eta,)
