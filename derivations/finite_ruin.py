@@ -99,7 +99,7 @@ def _pattern(period: sp.Expr) -> sp.Expr:
     """What the early terms suggest."""
     total = capital + period * premium
     power = total ** (period - 2) / mean ** (period - 1) / sp.factorial(period - 1)
-    return (capital + premium) * power * sp.exp(-total / mean)
+    return (capital + premium) * power * sp.exp(-(total / mean))
 
 
 @derived()
@@ -118,7 +118,7 @@ def ruin_term() -> Derivation:
     powers = [sp.powsimp(part * rest / linear) for part in sp.collect(linear, premium, sp.factor).args]
     work.equals(
         constant * sp.Integral(sp.Add(*powers), (income, low, total)),
-        "integrate over the income that the first claim leaves; the exponent no longer depends on it",
+        "substitute; the claim cancels from the exponent",
     )
     primitive = sp.Add(*map(_raised, powers))
     bracket = sp.factor(sp.expand(primitive / income ** (periods - 1)))

@@ -86,7 +86,7 @@ def ultimate_ruin() -> Derivation:
     left, discount = sp.cancel(lasting.subs(height, found)), sp.exp(-exponent * premium)
     equation = sp.Eq(left, trial.subs(height, found))
     needed = sp.cancel(equation.rhs / left * discount)
-    work.solved(equation, discount, needed, "the term that is left must be the trial: Lundberg's equation")
+    work.solved(equation, discount, needed, "what is left equals the trial if Lundberg's equation holds")
     work.define(ruin_now, sp.powsimp(left), "so the recursion leaves this function unchanged")
     return work.done()
 

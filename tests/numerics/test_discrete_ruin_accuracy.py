@@ -234,6 +234,31 @@ def test_a_priority_on_and_off_the_grid_agrees_at_and_between_its_jumps(horizon,
     assert np.all(np.abs(plain.value - aligned.value) <= plain.error + aligned.error)
 
 
+@pytest.mark.parametrize(
+    ("claims", "loading", "treaty", "capitals", "horizon"),
+    [
+        (EXP, 0.2, rl.ExcessOfLoss(0.4), [0, 0.01, 0.1], 60),
+        (rl.Gamma(shape=10_000, scale=1), 0.005, None, [0, 10, 300], 120),
+        (
+            rl.Mixture([rl.Empirical([0]), rl.Gamma(shape=12, scale=1)], [0.9, 0.1]),
+            3,
+            rl.ExcessOfLoss(1, 3),
+            [6],
+            90,
+        ),
+    ],
+    ids=["a cap just above the premium", "claims that hardly vary", "mostly no claim"],
+)
+def test_the_factorisation_of_awkward_laws_is_the_limit_of_the_recursion(
+    claims, loading, treaty, capitals, horizon
+):
+    book = rl.Portfolio(claims, loading)
+    ever, soon = (ruin(book, capitals, treaty=treaty, horizon=end) for end in (math.inf, horizon))
+    assert "factorisation" in ever.method
+    assert "recursion" in soon.method
+    assert_covers(ever, soon.value, slack=soon.error + 1e-7)
+
+
 @pytest.mark.parametrize("route", ["enumeration", "lattice", "grid"])
 @pytest.mark.parametrize("seed", range(6))
 def test_atoms_against_every_path(seed, route, monkeypatch):

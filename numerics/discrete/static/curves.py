@@ -27,6 +27,7 @@ GRIDS = 4  # that an error estimate takes
 MOST_SHARP_PERIODS = 64
 MOST_SHARP_PAIRS = 2**17
 LIGHTEST_JUMP = 1e-9
+LIKELY = 0.2  # the probability of an atom
 
 Values = Callable[[Array], tuple[Array, Array]]
 """From capitals to ruin probabilities and their errors."""
@@ -51,12 +52,16 @@ class Curve:
         return error <= 4 * (self.floor + self.noise * value)
 
 
+def _likeliest(walk: Walk) -> float:
+    return max(float(period.atoms[1].max(initial=0)) for period in walk.kinds)
+
+
 def _sharp_periods(walk: Walk) -> int:
     """For how many periods a run of atoms may stay likely enough to be a visible jump."""
     if not any(period.atoms[0].size and period.atoms[0][-1] > 0 for period in walk.kinds):
         return 1
-    likeliest = max(float(period.atoms[1].max(initial=0)) for period in walk.kinds)
-    lasting = math.log(LIGHTEST_JUMP) / math.log(min(2 * likeliest, 0.9))  # runs in another order coincide
+    # Twice the probability, since runs in another order coincide.
+    lasting = math.log(LIGHTEST_JUMP) / math.log(min(2 * _likeliest(walk), 0.9))
     return int(min(walk.horizon, math.ceil(lasting), MOST_SHARP_PERIODS))
 
 
@@ -68,7 +73,8 @@ class _Grid:
 
     def __init__(self, walk: Walk, width: float, top: float, sharp: int, block: int = 0) -> None:
         self._walk, self._width, self._block = walk, width, block
-        self._count = math.ceil(top / width) + 5
+        # Each period spoils the cells at the top, and `roughness` looks 32 cells beyond a capital.
+        self._count = math.ceil(top / width) + 5 + (32 + sharp) * (sharp > 1)
         self._rough, self._unit = sharp > 1, claim_unit(walk) / width
         kernel = lru_cache(max(MOST_CELLS // self._count, 2))(partial(Kernel, width=width, count=self._count))
         self._kernel: Callable[..., Kernel] = kernel
@@ -156,26 +162,47 @@ def _steps(walk: Walk) -> float:
     return FACTORISATION_WORK if math.isinf(walk.horizon) else walk.horizon
 
 
+def _extent(walk: Walk, reach: float, sharp: int) -> tuple[float, float, float]:
+    """The top of a grid, the length that its series cover, and the least width that the limits allow."""
+    endless, period = math.isinf(walk.horizon), walk.periods[0]
+    top = reach + 2 * walk.slack(reach) + walk.headroom(sharp if endless else walk.horizon)
+    length = top + 4 * (period.premium - period.least) * endless
+    return top, length, length / min(MOST_CELLS, MOST_WORK / _steps(walk))
+
+
+def _first_width(walk: Walk, length: float, finest: float) -> float:
+    return max(min(walk.spread / 2, length / 16), length / FIRST_CELLS, finest * 2**GRIDS)
+
+
+def _aligning_span(walk: Walk, reach: float) -> float | None:
+    """The distance between ruin's jumps, if a grid that follows them is worth its cost.
+
+    A likely atom bends ruin at each multiple of its loss, so a grid has to resolve even a small one.
+    """
+    _, length, finest = _extent(walk, reach, 1)
+    narrowing = 1024 if _likeliest(walk) > LIKELY else 16
+    return common_span(walk, 4 * max(finest * 2**GRIDS, _first_width(walk, length, finest) / narrowing))
+
+
 def curves(walk: Walk, reach: float, *, hasty: bool = False) -> Iterator[Curve]:
     """Ever better curves for the capitals up to `reach`, until one is exact or the next too large.
 
     If `hasty`, the first one is cheap even where an exact one could be had.
     """
-    sharp, endless = _sharp_periods(walk), math.isinf(walk.horizon)
-    top = reach + 2 * walk.slack(reach) + walk.headroom(sharp if endless else walk.horizon)
-    length = top + 4 * (walk.periods[0].premium - walk.periods[0].law.support[0]) * endless
+    sharp, block = _sharp_periods(walk), 0
+    top, length, finest = _extent(walk, reach, sharp)
     if exact := _exact(walk, reach, top, length, LIGHT_WORK if hasty else MOST_WORK):
         yield exact
         return
-    finest = length / min(MOST_CELLS, MOST_WORK / _steps(walk))
-    width = max(min(walk.spread / 2, length / 16), length / FIRST_CELLS, finest * 2**GRIDS)
-    span, block = common_span(walk, 4 * max(finest * 2**GRIDS, width / 16)) if sharp > 1 else None, 0
+    if span := sharp > 1 and _aligning_span(walk, reach):
+        top, length, finest = _extent(walk, reach, sharp := 1)
+    width = _first_width(walk, length, finest)
     if span:
-        block, sharp = max(math.ceil(span / width), 4), 1
+        block = max(math.ceil(span / width), 4)
         width = span / block
     elif walk.steady and (premium := abs(walk.periods[0].premium)) > width / 4:
         width = premium / math.ceil(premium / width)  # a claim of zero then falls on a node
-    method = "Wiener–Hopf factorisation on a grid" if endless else "recursion on a grid"
+    method = "Wiener–Hopf factorisation on a grid" if math.isinf(walk.horizon) else "recursion on a grid"
     grids: list[_Grid] = []
     while width >= finest or len(grids) < GRIDS:
         grids = [*grids[1 - GRIDS :], _Grid(walk, width, top, sharp, block)]

@@ -7,6 +7,8 @@ division of power series. The peak loss is a geometric sum of records. Claims be
 through their stop loss, so a heavy tail is not cut off.
 """
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -17,6 +19,7 @@ from numerics.discrete.static.walk import Period
 MOST_ROUNDS = 400
 MEMORY = 8  # earlier rounds that Anderson's acceleration combines
 SETTLED = 1e-13
+STALLED = 1e-9  # a change below this that no longer shrinks is rounding
 
 
 def product(left: Array, right: Array, count: int) -> Array:
@@ -48,18 +51,24 @@ def _ahead(values: Array, weights: Array, count: int) -> Array:
 
 
 def _fall(below: Array, above: Array, fall: Array, reach: int) -> tuple[Array, float]:
-    """Alternate between the factors, from `fall`, until they agree. Also the last relative change."""
-    images, changes = [], []
+    """Alternate between the factors, from `fall`, until they agree. Also the last relative change.
+
+    Each guess is held to what it stands for, a law or a tail, since otherwise its reciprocal can explode.
+    """
+    images, changes, sizes = [], [], []
     for _ in range(MOST_ROUNDS):
         rise = _ahead(above, _renewals(fall, reach)[0], fall.size)
+        rise /= max(rise.sum(), 1.0)
         image = product(below, reciprocal(np.append(1, -rise), fall.size), fall.size)[::-1]
         images, changes = [*images[-MEMORY:], image], [*changes[-MEMORY:], image - fall]
-        if (change := float(np.abs(changes[-1]).sum() / image.sum())) < SETTLED:
+        sizes.append(change := float(np.abs(changes[-1]).sum() / image.sum()))
+        if change < SETTLED or min(sizes[:-4], default=math.inf) / 2 < change < STALLED:
             break
         shares = np.linalg.lstsq(np.diff(changes, axis=0).T, changes[-1], rcond=1e-10)[0]
         fall = image - shares @ np.diff(images, axis=0)
-        if np.diff(fall, append=0).max() > 1e-3:  # a tail cannot rise, and its reciprocal could explode
+        if np.diff(fall, append=0).max() > 1e-3:
             fall, images, changes = image, [], []
+        fall = np.maximum.accumulate(np.maximum(fall, 0)[::-1])[::-1]
     return image, change
 
 
@@ -70,7 +79,7 @@ def ultimate_cells(period: Period, width: float, count: int, most: int) -> tuple
     """
     gains = depth(period, width)
     below = np.clip(1 + np.diff(stop_losses(period, width, -gains, 0)), 0, 1)  # P(loss < k) for k ≤ 0
-    fall, reach = below[::-1], 4 * gains
+    fall, reach = below[::-1] / below[-1], 4 * gains
     while True:
         excess = stop_losses(period, width, 0, reach + max(gains, count) + 1)
         above = -np.diff(excess)  # P(loss > k) for k ≥ 0

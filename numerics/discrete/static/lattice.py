@@ -30,7 +30,7 @@ def stop_losses(period: Period, width: float, first: int, last: int) -> Array:
 
 def depth(period: Period, width: float) -> int:
     """How many cells the greatest gain covers."""
-    return max(math.ceil((period.premium - period.law.support[0]) / width), 1)
+    return max(math.ceil((period.premium - period.least) / width), 1)
 
 
 def cell_tails(atoms: Atoms, width: float, count: int, first: int = 0) -> Array:

@@ -42,6 +42,12 @@ class Period:
         """Whether any probability lies outside the atoms."""
         return math.fsum(self.atoms[1]) < 1 - ROUNDING
 
+    @cached_property
+    def least(self) -> float:
+        """An amount below which claims fall with a probability that is lost in rounding."""
+        amounts = np.linspace(self.law.support[0], self.law.mean, 257)
+        return float(amounts[self.law.survival(amounts) >= 1 - 4e-16].max(initial=amounts[0]))
+
     @property
     def profitable(self) -> bool:
         """Whether the premium exceeds the mean claim by more than rounding."""
@@ -113,16 +119,21 @@ class Walk:
     def headroom(self, count: float) -> float:
         """A gain that the surplus exceeds within `count` periods with negligible probability at most.
 
-        Claims are positive, so with Y capped anywhere, E exp(−sY) ≤ exp(−s E Y + s² E Y²/2).
+        With Y ≥ 0 the claim's excess over the least one, capped anywhere, E exp(−sY) ≤ exp(−s E Y + s² E Y²/2).
         Chernoff's bound is then minimised over s and the cap.
         """
-        caps, rates = self.size * 2.0 ** np.arange(-2, 14)[:, None], 2.0 ** np.arange(-20, 6, 0.5) / self.size
-        growth, income = np.zeros((caps.size, rates.size)), 0.0
+        size = max(
+            period.law.mean - period.least + abs(period.premium - period.least) for period in self.kinds
+        )
+        size = size or self.size
+        caps, rates = size * 2.0 ** np.arange(-2, 14)[:, None], 2.0 ** np.arange(-20, 6, 0.5) / size
+        growth, income, highest = np.zeros((caps.size, rates.size)), 0.0, 0.0
         for period, times in ({self.periods[0]: count} if self.steady else self.kinds).items():
-            first, second = (period.law.limited_moment(caps, order) for order in (1, 2))
-            growth += times * np.maximum(period.premium - first + rates * second / 2, 0)
-            income += times * max(period.premium, 0)
-        highest = max(0.0, *(period.premium for period in self.kinds))
+            least, gain = period.least, max(period.premium - period.least, 0.0)
+            first, second = (period.law.limited_moment(least + caps, order) for order in (1, 2))
+            square = second * (1 + ROUNDING) - least * (2 * first - least)
+            growth += times * np.maximum(period.premium - first + rates * square / 2, 0)
+            income, highest = income + times * gain, max(highest, gain)
         return min(income, count * highest, float(np.min(growth - math.log(NEGLIGIBLE) / rates)) + highest)
 
 
@@ -130,7 +141,7 @@ def as_walk(book: Portfolio, treaty: Any, horizon: Any) -> Walk:
     """The walk under one treaty, or under a list with one for each period."""
     if (length := real("horizon", horizon, infinite=True)) != math.inf:
         length = whole("horizon", horizon, least=0)
-    listed = isinstance(treaty, list | tuple) or (isinstance(treaty, np.ndarray) and treaty.ndim == 1)
+    listed = isinstance(treaty, list | tuple) or getattr(treaty, "ndim", 0) == 1
     if listed and len(treaty) != length:
         raise InputError(
             f"treaty must have one entry for each period, but it has {len(treaty)} and horizon is {length}"

@@ -34,7 +34,7 @@ x = sp.Symbol("x", nonnegative=True)
 lam, b, d, y, w, alpha, g = sp.symbols("lambda b d y w alpha g", positive=True)
 c, theta0, theta1 = sp.symbols("c theta_0 theta_1", real=True)
 n = sp.Symbol("n", integer=True, positive=True)
-f, earlier = sp.Function("f"), sp.Function("Phi_{n-1}")
+f, earlier = sp.Function("f"), sp.Function("Phi_n-1")
 
 paper = Notation(
     {
@@ -61,5 +61,5 @@ paper = Notation(
         ruin_limit.growth: g,
         ruin_limit.height: sp.Symbol("A", positive=True),
     },
-    positive=[lam - d, 1 - d / lam, 1 - b * d / lam],
+    positive=[1 - d / lam, 1 - b * d / lam, 1 - d * sp.exp(b * d) * sp.exp(-b * lam) / lam],
 )
