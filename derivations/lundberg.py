@@ -23,7 +23,7 @@ def classical_equation() -> Derivation:
     expectation = work.define(
         "expectation",
         sp.exp(-exponent * premium * time) * one_claim_at_most,
-        "of exp(-r gain) over a short time, in which two claims are too rare to count",
+        "the mean of exp(-r gain) over a short time, in which two claims are too rare to count",
     )
     slope = sp.expand(expectation.diff(time).subs(time, 0))
     work.show(sp.Subs(sp.Derivative(expectation, time), time, 0), "==", slope, "its rate of change")
@@ -36,7 +36,9 @@ def discrete_equation() -> Derivation:
     """The function whose root is the adjustment coefficient with one claim a period."""
     work = Work()
     expectation = work.define(
-        "expectation", sp.exp(-exponent * premium) * sp.exp(cumulant), "of exp(-r gain) over one period"
+        "expectation",
+        sp.exp(-exponent * premium) * sp.exp(cumulant),
+        "the mean of exp(-r gain) over one period",
     )
     logarithm = sp.powsimp(expectation).exp
     work.show(sp.log(expectation, evaluate=False), "==", logarithm, "take the logarithm")

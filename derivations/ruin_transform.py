@@ -17,6 +17,7 @@ from derivations.symbols import capital, exponent, mean, rate
 frequency = sp.Symbol("frequency", real=True)  # the argument of a transform in the capital
 discount = sp.Symbol("discount", nonnegative=True)  # the argument of a transform in time
 tail_area = sp.Symbol("tail_area", positive=True)  # the transform of the claims' survival function
+tail_lack = sp.Symbol("tail_lack", positive=True)  # what it lacks of the mean claim
 tail_slope = sp.Symbol("tail_slope", real=True)  # its derivative in the frequency
 mgf_slope = sp.Symbol("mgf_slope", real=True)  # E[claim · exp(exponent · claim)]
 scale = sp.Symbol("scale", positive=True)
@@ -80,6 +81,17 @@ def ruin_at_zero() -> Derivation:
     work = Work()
     reason = "ruin is bounded, so the numerator must vanish at that root too"
     _solve_linear(work, sp.numer(transform().result), at_zero, reason)
+    return work.done()
+
+
+@derived()
+def ultimate_transform() -> Derivation:
+    """The transform of ultimate ruin, in the form that keeps its digits at small frequencies."""
+    work = Work(premium > rate * mean)
+    start = {discount: 0, at_zero: ruin_at_zero().result.subs(tail_area, mean), tail_area: mean - tail_lack}
+    plain = work.define("transform", transform().result.subs(start, simultaneous=True), "without a discount")
+    top, bottom = (sp.expand(part) for part in sp.fraction(plain))
+    work.equals(top / (frequency * sp.expand(bottom / frequency)), "the mean cancels in the numerator")
     return work.done()
 
 

@@ -151,7 +151,7 @@ class ClassicalPolicy(Policy):
 
     @property
     def threshold(self) -> float:
-        """The least capital at which the policy buys reinsurance: infinite if it never does."""
+        """The least capital at which the policy buys reinsurance, or infinity if it never does."""
         return self._threshold
 
 

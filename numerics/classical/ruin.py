@@ -1,15 +1,18 @@
 """The probability of ruin under Poisson claims."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from numerics.classical.static.problem import Problem
-from numerics.errors import capitals, warn_inaccurate
+from numerics.errors import InputError, capitals, warn_inaccurate
 from numerics.estimate import Estimate
 from numerics.portfolio import Portfolio
 from numerics.treaties import Treaty
+
+MAX_CAPITALS = 10**6
 
 
 def ruin_probability(
@@ -39,6 +42,10 @@ def ruin_probability(
     Estimate
         Shaped like `capital`.
     """
+    if (
+        count := len(capital) if isinstance(capital, Sequence) else getattr(capital, "size", 1)
+    ) > MAX_CAPITALS:
+        raise InputError(f"capital must hold at most {MAX_CAPITALS:,} values, not {count:,}")
     problem, amounts = Problem.of(book, treaty, horizon, rtol), capitals(capital)
     flat, methods = amounts.ravel(), []
     values, errors = np.zeros(flat.size), np.full(flat.size, math.inf)

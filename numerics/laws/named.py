@@ -93,7 +93,10 @@ class NamedLaw(Law):
             whole_moment = self._unit_moment(k)
             unit = self._inside(formulas(self._family).limited[k], z, 0.0, whole_moment)
             unit = np.where(np.isnan(unit) & ~np.isnan(z), whole_moment, unit)  # ∞·0, far in the tail
-            total = total + math.comb(order, k) * self._offset ** (order - k) * self._scale**k * unit
+            with np.errstate(over="ignore"):  # a moment past the range of a float is infinite
+                total = total + math.prod(
+                    [unit, math.comb(order, k), *[self._offset] * (order - k), *[self._scale] * k]
+                )
         return np.asarray(total)
 
     def moment(self, order: int) -> float:
@@ -173,20 +176,20 @@ class Gamma(_ShapeAndScale):
 
 
 class Weibull(_ShapeAndScale):
-    """Weibull claims: P(X > x) = exp(−(x/`scale`)^`shape`). The tail is heavy for a shape below 1."""
+    """Weibull claims: P(X > x) = exp(−(x/scale)^shape). The tail is heavy for a shape below 1."""
 
     _family = "weibull"
 
 
 class Lomax(_ShapeAndScale):
-    """Pareto claims that start at 0: P(X > x) = (1 + x/`scale`)^(−`shape`)."""
+    """Pareto claims that start at 0: P(X > x) = (1 + x/scale)^(−shape)."""
 
     _family = "lomax"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ParetoI(NamedLaw):
-    """Pareto claims that start at `minimum`: P(X > x) = (x/`minimum`)^(−`shape`)."""
+    """Pareto claims that start at `minimum`: P(X > x) = (x/minimum)^(−shape)."""
 
     shape: float
     minimum: float

@@ -7,6 +7,7 @@ import numpy as np
 from numerics.bridge import Array
 from numerics.classical.static import lattice
 from numerics.classical.static.collocation import collocation_curve
+from numerics.classical.static.lomax import lomax_curve
 from numerics.classical.static.rational import rational_curve
 from numerics.classical.static.surplus import UNDERFLOW, Curve, Surplus
 from numerics.lundberg import EPSILON
@@ -74,7 +75,7 @@ def _lattice_curve(surplus: Surplus, capitals: Array, rtol: float) -> Curve:
 
 def ultimate_curve(surplus: Surplus, capitals: Array, rtol: float) -> Curve:
     """Ultimate ruin of a surplus with a profit, up to the largest of `capitals` and accurate at them."""
-    if curve := rational_curve(surplus):
+    if curve := rational_curve(surplus) or lomax_curve(surplus, capitals, min(rtol, 1e-9)):
         return curve
     if surplus.corners.size <= MAX_CORNERS:
         return collocation_curve(surplus, float(capitals.max()), min(rtol, 1e-9))
