@@ -91,11 +91,14 @@ def _total(law: Law, rate: float, floor: float) -> tuple[Staircase, Staircase]:
     if rate * paying > MOST_CLAIMS:
         raise InputError(f"rate must be at most {MOST_CLAIMS:,} under this premium principle, not {rate:g}")
     large = float(law.tail_quantile(paying / 20))
-    centre, spread = rate * law.mean, math.sqrt(rate * law.limited_moment(large, 2))
+    first = float(law.limited_moment(large))
+    # In a far layer the second moment is lost in rounding, but Cauchy–Schwarz still bounds it from below.
+    second = max(float(law.limited_moment(large, 2)), first * (first / paying))
+    centre, spread = rate * law.mean, math.sqrt(rate * second)
     # A total of many claims is nearly normal, and its whole tail fits on the first and finest lattice.
     whole = math.sqrt(-2 * math.log(floor)) * spread if floor else 0.0
     top = centre + max(6 * spread + large, min(whole, centre))
-    typical = law.limited_moment(large, 2) / law.limited_moment(large)
+    typical = second / first
     cells = int(np.clip(12 * top / typical, _CELLS, 16 * _CELLS))
     step, greatest = top / cells, law.support[1]
     if step < greatest < top:  # a limit is an atom, and the tail jumps at its multiples

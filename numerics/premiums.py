@@ -211,7 +211,7 @@ class ZeroUtility(PricedWithError):
 
 @dataclass(frozen=True)
 class AdjustedRisk(PricedWithError):
-    """The integral of P(risk > x)^`power` over x: the proportional hazards principle.
+    """The integral of P(risk > x)^power over x: the proportional hazards principle.
 
     `power` has no unit, and lies from 0.05 to 1. At 1 the price is the mean.
     """

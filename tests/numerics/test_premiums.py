@@ -155,3 +155,10 @@ def test_an_infinite_price_is_an_error(principle, claims, rate):
 def test_bad_input_is_named(name, call):
     with pytest.raises(rl.InputError, match=f"^{name}"):
         call()
+
+
+@pytest.mark.parametrize("priority", [110, 300])
+def test_a_far_layer_costs_what_its_one_rare_claim_does(priority):
+    expected = quad(lambda x: stats.gamma.sf(x, 2, scale=3) ** 0.7, priority, priority + 5, epsabs=0)[0]
+    layer = ceded_law(GAMMA, rl.ExcessOfLoss(priority, limit=5))
+    assert premiums.AdjustedRisk(0.7).price(layer, 1) == pytest.approx(expected, rel=1e-5, abs=0)
