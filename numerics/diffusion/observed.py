@@ -116,5 +116,9 @@ def _best_cover(book: Portfolio, own: float, price: ByMoments, free: tuple[int, 
 
 def observed_treaties(book: Portfolio, kind: str, own: float, price: ByMoments) -> list[Treaty]:
     """The treaties of one kind among which the best lies, the simpler first, unless that is no reinsurance."""
-    choices = {"excess-of-loss": [(0,)], "first-loss": [(1,)], "layer": [(0,), (1,), (0, 1)]}
+    choices: dict[str, list[tuple[int, ...]]] = {
+        "excess-of-loss": [(0,)],
+        "first-loss": [(1,)],
+        "layer": [(0,), (1,), (0, 1)],
+    }
     return [_best_cover(book, own, price, free) for free in choices[kind]]

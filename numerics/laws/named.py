@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,9 +94,8 @@ class NamedLaw(Law):
             unit = self._inside(formulas(self._family).limited[k], z, 0.0, whole_moment)
             unit = np.where(np.isnan(unit) & ~np.isnan(z), whole_moment, unit)  # ∞·0, far in the tail
             with np.errstate(over="ignore"):  # a moment past the range of a float is infinite
-                total = total + math.prod(
-                    [unit, math.comb(order, k), *[self._offset] * (order - k), *[self._scale] * k]
-                )
+                factors: list[Any] = [unit, math.comb(order, k), *[self._offset] * (order - k)]
+                total = total + math.prod([*factors, *[self._scale] * k])
         return np.asarray(total)
 
     def moment(self, order: int) -> float:

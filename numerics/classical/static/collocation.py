@@ -50,8 +50,8 @@ def _panel(surplus: Surplus, kernel: Kernel, mesh: Array, series: Array, start: 
     moments = np.einsum("njq,jq->jn", basis, kernel(x) * WEIGHTS * half[:, None])
 
     own = panel == mesh.size - 2
-    known = np.bincount(row[~own], np.einsum("jn,jn->j", moments[~own], series[panel[~own]]), _DEGREE)
-    known = known + kernel.tilted(capitals, surplus.claims.stop_loss(capitals))
+    earlier = np.bincount(row[~own], np.einsum("jn,jn->j", moments[~own], series[panel[~own]]), _DEGREE)
+    known = earlier + kernel.tilted(capitals, surplus.claims.stop_loss(capitals))
     matrix = _BASIS.copy()
     matrix[1:] -= (row[own] == np.arange(_DEGREE)[:, None]) @ moments[own]
     return np.asarray(np.linalg.solve(matrix, np.append(start, known)), dtype=float)

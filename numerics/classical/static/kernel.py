@@ -34,7 +34,7 @@ class Kernel:
         else:
             defects, _, beyond = self._measure(edges)
         # With a tilt the solution is level, so a negligible tail of the kernel can be dropped.
-        count = max(np.count_nonzero(beyond > (1e-19 if surplus.tilt else 0)), 1)
+        count = max(int(np.count_nonzero(beyond > (1e-19 if surplus.tilt else 0))), 1)
         self.edges, self.defects = edges[: count + 1], defects[:count]
 
     def tilted(self, x: Array, area: Array) -> Array:

@@ -37,7 +37,7 @@ class _Series:
         self.surplus, self.terms = surplus, terms
         self._cells = lattice.point_count(span, step)
         self._end = self._cells * step  # every finer lattice ends here too
-        deltas = (_SHIFT / 2 + 1j * math.pi * np.arange(terms)) / horizon
+        deltas = np.asarray((_SHIFT / 2 + 1j * math.pi * np.arange(terms)) / horizon, dtype=complex)
         self._roots, self._areas = discounted_roots(surplus, deltas)
         beyond = DiscountedTail(surplus.claims, self._end, self._roots[0].real, np.abs(self._roots).max())
         self._beyond = [beyond(root) for root in self._roots]

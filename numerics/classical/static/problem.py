@@ -57,7 +57,9 @@ class Problem:
             return Curve(lambda u: (np.ones(u.shape), np.zeros(u.shape)), "certain: no net profit")
         if surplus.claims.mean == 0 or self.horizon == 0:
             loss = -surplus.premium * self.horizon if surplus.premium < 0 else 0.0
-            return Curve(lambda u: (1.0 * (u < loss), np.zeros(u.shape)), "exact: no claim to pay")
+            return Curve(
+                lambda u: (np.where(u < loss, 1.0, 0.0), np.zeros(u.shape)), "exact: no claim to pay"
+            )
         if capitals.max() > MAX_CAPITAL * surplus.claims.mean:
             raise InputError(f"capital must be at most {MAX_CAPITAL:g} mean claims, not {capitals.max():g}")
         if math.isinf(self.horizon):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from derivations import ruin_transform
 from derivations.premium import premium
@@ -64,7 +65,7 @@ class Surplus:
         """Whether the surplus drifts upwards."""
         return profitable(self.rate * self.claims.mean, self.premium)
 
-    def first_fall(self, tail_area: Array | float) -> Array:
+    def first_fall(self, tail_area: NDArray[np.inexact] | float) -> Array:
         """The chance that the first fall below the start is deeper than x, given the stop loss at x."""
         return _at_zero(tail_area, self.rate, self.premium)
 

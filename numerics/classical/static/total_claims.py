@@ -39,7 +39,9 @@ def _atom_totals(law: Law, average: float, span: float, most: int) -> Totals | N
     if points.size > 1 and (unit := lattice.common_unit(law, max(span, law.mean) / most)):
         middles = unit * (np.arange(int(span / unit) + 2) + 0.5)
         survival = np.append(np.cumsum(masses[::-1])[::-1], 0)[np.searchsorted(points, middles)]
-        return unit * np.arange(middles.size), -np.diff(_lattice_tail(survival, average), prepend=1.0)
+        return unit * np.arange(middles.size, dtype=float), -np.diff(
+            _lattice_tail(survival, average), prepend=1.0
+        )
     within = points <= span * (1 + _TOUCH)
     if np.count_nonzero(within) > _MOST_ATOMS:
         return None
@@ -89,7 +91,10 @@ def total_claims_curve(law: Law, average: float, shift: float, capitals: Array, 
         return np.asarray(np.append(0, np.cumsum(chances))[within])
 
     if listed and not share:
-        return Curve(lambda u: (1 - reached(u), rounding * (u + shift >= 0)), "total claims, listed exactly")
+        return Curve(
+            lambda u: (1 - reached(u), np.where(u + shift >= 0, rounding, 0.0)),
+            "total claims, listed exactly",
+        )
     survival, stop_loss = _without_atoms(law) if listed else (law.survival, law.stop_loss)
     any_claim = -math.expm1(-average * float(survival(np.zeros(1))[0]))
     alone = average * (1 - any_claim)  # the weight of a single claim

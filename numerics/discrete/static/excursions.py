@@ -47,7 +47,7 @@ class Excursions:
     def solve(self) -> Excursions:
         """Follow the excursions. For each age keep its lowest point, and its tail from each point on."""
         (losses, masses), unit = self._walk.periods[0].atoms, self._unit
-        claims = np.bincount(np.round((losses - losses[0]) / unit).astype(int), masses)
+        claims = np.bincount(np.round((losses - losses[0]) / unit).astype(int), masses).astype(float)
         alive, escaped, dropped, starts, tails = np.ones(1), 0.0, 0, [], []
         for age in tracked(range(1, int(self._ages) + 1), "following excursions"):
             moved = product(alive, claims, alive.size + claims.size - 1)

@@ -68,7 +68,7 @@ class ClosedForm:
         """The closed form for `walk`, if it has one at some capitals."""
         law, priority = walk.periods[0].law, math.inf
         if isinstance(law, Layered) and law.layers[0][0] == 0:
-            law, priority = law.law, law.layers[0][1]
+            priority, law = law.layers[0][1], law.law
         if not (walk.steady and isinstance(law, Exponential)):
             return None
         lasting = math.isfinite(walk.horizon) or Period(law, walk.periods[0].premium).profitable
@@ -87,7 +87,7 @@ class ClosedForm:
         )
         for place in tracked(range(amounts.size if self._horizon > EARLY else 0), "summing"):
             total[place] += _late_terms(amounts[place], self._income, int(self._horizon))
-        return np.minimum(total, 1.0)
+        return np.asarray(np.minimum(total, 1.0))
 
     def values(self, capitals: Array) -> tuple[Array, Array]:
         """Ruin without the priority, and its rounding error, which grows with the exponent's parts."""

@@ -55,7 +55,9 @@ def _fall(below: Array, above: Array, fall: Array, reach: int) -> tuple[Array, f
 
     Each guess is held to what it stands for, a law or a tail, since otherwise its reciprocal can explode.
     """
-    images, changes, sizes = [], [], []
+    images: list[Array] = []
+    changes: list[Array] = []
+    sizes = []
     for _ in range(MOST_ROUNDS):
         rise = _ahead(above, _renewals(fall, reach)[0], fall.size)
         rise /= max(rise.sum(), 1.0)

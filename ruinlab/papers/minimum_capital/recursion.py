@@ -152,7 +152,7 @@ def _condition() -> Iterator[Evidence]:
         abs(printed - true.value) < 1e-5,
         f"at b₀ = 3, x = 1, N = 10 and loadings of 0.1 it gives {printed:.5f}, and ruin has probability {true:.5f}",
     )
-    point = {x: 1, lam: 1, b: 3}
+    point: dict[sp.Symbol, float] = {x: 1, lam: 1, b: 3}
     income = paper(ruin_limit.capped_premium()).result.subs(point)
     point[c] = float(income.subs(dict.fromkeys(income.free_symbols, 0.1)))
     excess = float(paper(finite_ruin.binding_priority()).result.subs(point))
