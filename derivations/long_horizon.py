@@ -12,7 +12,7 @@ from derivations.derivation import Derivation, Work, derived
 from derivations.symbols import capital, loading, mean, reinsurer_loading, retained
 
 coefficient = sp.Symbol("coefficient", positive=True)  # the adjustment coefficient R
-_height = sp.Symbol("height", positive=True)
+height = sp.Symbol("height", positive=True)  # of a trial exponential, at zero capital
 
 
 def _after_one_period(later: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -39,12 +39,12 @@ def _relative(value: sp.Expr, ruin: sp.Expr) -> sp.Expr:
 def ultimate_ruin() -> Derivation:
     """Ultimate ruin without reinsurance, as the exponential that the Bellman step leaves unchanged."""
     work = Work(coefficient < 1)
-    trial = _height * sp.exp(-coefficient * capital)
+    trial = height * sp.exp(-coefficient * capital)
     step, value = (form.subs(retained, 1) for form in _after_one_period(trial))
     work.show(step, "==", value, "one period without reinsurance, applied to an exponential")
     stray = sp.Add(*(term / sp.exp(-cover) for term in value.args if term.has(sp.exp(-cover))))
-    height = work.solve(sp.Eq(stray, 0), _height, "the term that decays like the claims must vanish")
-    work.define("ruin", trial.subs(_height, height), "so")
+    needed = work.solve(sp.Eq(stray, 0), height, "the term that decays like the claims must vanish")
+    work.define("ruin", trial.subs(height, needed), "so")
     return work.done()
 
 
@@ -54,21 +54,25 @@ def loading_for_coefficient() -> Derivation:
     work = Work(coefficient < 1)
     ruin = ultimate_ruin().result
     ratio = _relative(_after_one_period(ruin)[1], ruin).subs(retained, 1)
+    work.define("factor", ratio, "the remaining term, relative to the ruin probability")
     factor, call = ratio.as_independent(loading)
     (root,) = sp.solve(call.exp - sp.log(1 / factor), loading)
-    work.solved(sp.Eq(ratio, 1), loading, root, "the remaining term must be the ruin probability itself")
+    work.solved(sp.Eq(ratio, 1), loading, root, "this must be 1")
     return work.done()
 
 
 @derived()
 def one_off_factor() -> Derivation:
     """The factor by which keeping the share `retained` for one period, and all later, changes ultimate ruin."""
-    work = Work(coefficient < 1, retained <= 1, *bellman.LOADINGS, capital > reinsurer_loading)
+    largest = bellman.largest_claim().result.subs(mean, 1)
+    work = Work(
+        coefficient < 1, retained <= 1, *bellman.LOADINGS, capital > reinsurer_loading, sp.Eq(cover, largest)
+    )
     ruin = ultimate_ruin().result
     step, value = _after_one_period(ruin)
-    largest = bellman.largest_claim().result.subs(mean, 1)
-    work.define("factor", step.subs(cover, largest) / ruin, "one reinsured period, relative to none")
-    work.equals(_relative(value, ruin), "integrate")
+    work.show(step, "==", value, "one reinsured period, and none after it")
+    work.define("factor", value / ruin, "relative to no reinsurance")
+    work.equals(_relative(value, ruin), "insert the largest claim")
     return work.done()
 
 

@@ -40,11 +40,12 @@ def _relative(expr: sp.Expr) -> sp.Expr:
 
 
 def _gathered(expr: sp.Expr) -> sp.Expr:
-    """`expr` as a sum with one tidy coefficient for each power of `GROWTH` and each distance."""
+    """`expr` as a sum with one tidy coefficient for each product of `GROWTH`, the distances and μ − λ."""
     kept = sp.Dummy()
-    polynomial = sp.Poly(expr.subs(sp.exp(1 + loading), kept), _G, kept, excess, shortfall)
+    named = expr.subs(sp.exp(1 + loading), kept).subs(reinsurer_loading, loading + spread)
+    polynomial = sp.Poly(named, _G, kept, excess, shortfall, spread)
     total = sum(sp.factor(c) * sp.Mul(*map(sp.Pow, polynomial.gens, m)) for m, c in polynomial.terms())
-    return sp.S(total).subs({_G: GROWTH, kept: sp.exp(1 + loading)})
+    return sp.S(total).subs({_G: GROWTH, kept: sp.exp(1 + loading), spread: reinsurer_loading - loading})
 
 
 @derived()
@@ -57,13 +58,29 @@ def slope() -> Derivation:
 
 
 @derived()
+def objective_shape() -> Derivation:
+    """H without its positive exponential factor."""
+    work = Work(*INSIDE, balance())
+    whole, first = two_period.objective().result, sp.exp(1 + loading)
+    shape = first + sp.factor(_relative(whole) - first).subs(_G, GROWTH)
+    work.show(whole, "==", common_factor() * shape, "take out the exponential of the last term")
+    return work.done(shape)
+
+
+@derived()
 def slope_bracket() -> Derivation:
     """∂H/∂θ without its positive exponential factor: the bracket of equation (20)."""
     work = Work(*INSIDE, balance())
-    work.define("slope", slope().result, "differentiate each term")
-    bracket = _gathered(_relative(slope().result))
-    work.equals(common_factor() * bracket, "take out the exponential of the last term")
-    return work.done(bracket)
+    shape, rate = objective_shape().result, common_factor().exp.diff(retained)
+    inner = rate * shape + sp.Derivative(shape, retained)
+    derivative = sp.Derivative(two_period.objective().result, retained)
+    work.show(derivative, "==", common_factor() * inner, "the product rule")
+    work.define("bracket", inner, "leave out the positive factor")
+    plain = work.last.doit().subs(GROWTH, _G)
+    work.equals(_gathered(plain), "differentiate")
+    split = plain.subs(reinsurer_loading, loading + spread).subs(spread, (excess + shortfall) / mean)
+    work.equals(_gathered(split), "split the difference of the loadings into excess and shortfall")
+    return work.done()
 
 
 @derived()
@@ -87,21 +104,23 @@ def stationary_curvature() -> Derivation:
     trial = bracket.diff(retained) - multiple * bracket / (1 - retained)
     pole = sp.cancel(trial.subs(GROWTH, _G) * (1 - retained) ** 3).subs(retained, 1)
     (needed,) = sp.solve(pole, multiple)
-    reduced = trial.subs(multiple, needed)
+    derivative = sp.Derivative(bracket, retained)
+    work.show(derivative, "==", _gathered(derivative.doit().subs(GROWTH, _G)), "differentiate the bracket")
+    reduced = derivative - bracket / (1 - retained) * needed
     work.define("w", reduced, "subtract the multiple of the bracket that removes the strongest pole")
-    work.equals(_gathered(reduced.subs(GROWTH, _G)), "collect")
+    work.equals(_gathered(reduced.doit().subs(GROWTH, _G)), "collect")
     return work.done()
 
 
 @derived()
 def curvature_floor() -> Derivation:
-    """g(θ), for which w(θ) > g(θ)/θ² as long as the capital is below Theorem 2's bound."""
+    """g(θ), for which w(θ) > g(θ)/((1 − θ)θ²) as long as the capital is below Theorem 2's bound."""
     cost = full_cession_cost().result
     work = Work(*INSIDE, balance(), excess < cost * sp.exp(-1 - loading))
     whole = stationary_curvature().result
     # The bound on the capital says that excess * exp(1 + λ) is below excess + shortfall.
     eased = whole.subs(sp.exp(1 + loading), (excess + shortfall) / excess)
-    work.show(whole, ">", eased, "use the bound on the capital in the one negative term that grows with it")
+    work.show(whole, ">", eased, "use the bound on the capital")
     gain = sp.Dummy()  # GROWTH - 1, which is positive
     spread_in_distances = {reinsurer_loading: loading + (excess + shortfall) / mean}
     # Set aside the term that came from differentiating GROWTH in the shortfall's part of the bracket.
@@ -114,7 +133,26 @@ def curvature_floor() -> Derivation:
     work.equals((by_spread + rest).subs({gain: GROWTH - 1, _G: GROWTH}), "gather by excess and shortfall")
     floor = (by_spread + rest - dropped).subs({gain: GROWTH - 1, _G: GROWTH})
     work.show(work.last, ">", floor, "drop the last term in the shortfall, which is positive")
-    return work.done(sp.Add(*(term * retained**2 for term in sp.Add.make_args(floor))))
+    scaled = (sp.factor(term.subs(GROWTH, _G) * (1 - retained) * retained**2) for term in floor.args)
+    work.define("g", sp.Add(*scaled).subs(_G, GROWTH), "clear the denominator that both terms share")
+    return work.done()
+
+
+@derived()
+def floor_is_positive() -> Derivation:
+    """A lower bound on g(θ), which is positive when the excess is less than the shortfall."""
+    work = Work(*INSIDE)
+    quotient, steepest = (GROWTH - 1) / (1 - retained), -GROWTH.diff(retained)
+    chord = GROWTH * sp.factor(GROWTH.exp / (1 - retained))
+    work.show(quotient, "<", chord, "a convex curve rises by less than its final slope would give")
+    work.show(chord, "<", steepest, "the retention is below 1")
+    floor = curvature_floor().result
+    eased = (
+        floor.subs(excess, 0)
+        + sp.cancel((floor.diff(excess) / quotient).subs(GROWTH, _G)) * excess * steepest
+    )
+    work.show(floor, ">", sp.factor(eased.subs(GROWTH, _G)).subs(_G, GROWTH), "insert that bound")
+    return work.done()
 
 
 def _limit_at_one(expr: sp.Expr) -> sp.Expr:
@@ -125,12 +163,10 @@ def _limit_at_one(expr: sp.Expr) -> sp.Expr:
 
 @derived()
 def floor_at_one() -> Derivation:
-    """The limit of (1 − θ) g(θ) as θ rises to 1. So g itself has a pole there."""
+    """The limit of g(θ) as θ rises to 1."""
     work = Work(*LOADINGS)
     floor = curvature_floor().result
-    scaled = sp.Add(*(term * (1 - retained) for term in floor.args))
-    value = sp.factor(_limit_at_one(scaled))
-    work.show(sp.Limit(scaled, retained, 1, "-"), "==", value, "l'Hôpital's rule")
+    work.show(sp.Limit(floor, retained, 1, "-"), "==", sp.factor(_limit_at_one(floor)), "l'Hôpital's rule")
     return work.done()
 
 
@@ -138,10 +174,14 @@ def floor_at_one() -> Derivation:
 def slope_at_one() -> Derivation:
     """The bracket of ∂H/∂θ at θ = 1, which is linear in the capital."""
     work = Work(*LOADINGS, balance())
-    bracket = slope_bracket().result
-    value = _limit_at_one(bracket).subs(shortfall, full_cession_cost().result - excess)
-    tidy = sp.powsimp(sp.collect(sp.expand(value), excess, sp.factor), deep=True, combine="exp")
-    work.show(sp.Limit(bracket, retained, 1, "-"), "==", tidy, "l'Hôpital's rule, twice")
+    bracket, shape = slope_bracket().result, objective_shape().result
+    level = sp.powsimp(_limit_at_one(shape))
+    tilt = _limit_at_one(shape.diff(retained)).subs(reinsurer_loading, loading + spread)
+    tilt = sp.factor(tilt).subs(spread, reinsurer_loading - loading)
+    work.show(sp.Limit(shape, retained, 1, "-"), "==", level, "l'Hôpital's rule")
+    work.show(sp.Limit(shape.diff(retained), retained, 1, "-"), "==", tilt, "and twice for the derivative")
+    tidy = common_factor().exp.diff(retained).subs(retained, 1) * level + tilt
+    work.show(sp.Limit(bracket, retained, 1, "-"), "==", tidy, "put both into the product rule")
     return work.done()
 
 
@@ -174,7 +214,8 @@ def exact_threshold() -> Derivation:
     work = Work(*LOADINGS)
     cost = full_cession_cost().result
     line = slope_at_one().result
-    share = sp.factor(-line.subs(excess, 0) / cost) / line.diff(excess)
+    level = (-line.subs(excess, 0) / cost).subs(reinsurer_loading, loading + spread)
+    share = sp.factor(level).subs(spread, reinsurer_loading - loading) / line.diff(excess)
     work.solved(sp.Eq(line, 0), excess, cost * share, "the slope at full retention is linear in the excess")
     work.define("threshold", cost * (1 + share), "add the cost of one cession")
     return work.done()
@@ -184,11 +225,12 @@ def exact_threshold() -> Derivation:
 def objective_in_odds() -> Derivation:
     """H as exp(−excess·odds/mean) times a function of the odds 1/θ − 1, up to a constant factor."""
     work = Work(*INSIDE, balance())
-    shape = _relative(two_period.objective().result)
-    work.show(two_period.objective().result, "==", common_factor() * _gathered(shape), "take out the factor")
-    in_odds = shape.subs({_G: sp.exp(spread * odds), sp.exp(1 + loading): constant, retained: 1 / (1 + odds)})
-    tidy = constant + sp.factor(in_odds - constant)
-    work.define("shape", tidy, "write the bracket through the odds of ceding")
+    power, shape = common_factor().exp, objective_shape().result.subs(GROWTH, _G)
+    in_odds = {_G: sp.exp(spread * odds), sp.exp(1 + loading): constant, retained: 1 / (1 + odds)}
+    varying = power.as_independent(retained)[1]
+    work.define(varying, sp.expand(varying.subs(in_odds)), "the factor's exponent is linear in the odds")
+    work.define("shape", shape.subs(in_odds), "write the rest through the odds too")
+    work.equals(constant + sp.factor(work.last - constant), "clear the inner fraction")
     return work.done()
 
 
@@ -210,7 +252,10 @@ def no_earlier_failure() -> Derivation:
     at_threshold = (exact_threshold().result - full_cession_cost().result) / mean
     named = at_threshold.subs(sp.exp(1 + loading), constant).subs(reinsurer_loading, loading + spread)
     level = sp.factor(named)
-    work.show(term.subs(order, 1), "==", level * first, "at the threshold the constant term cancels")
+    work.define(excess / mean, level, "at the threshold")
+    constant_term = term.subs(order, 1) - excess / mean * first
+    work.define(constant_term, constant_term.subs(excess, mean * level), "insert that in the constant term")
+    work.equals(sp.S.Zero, "which cancels")
     later = ((order + 1) * term.subs(order, order + 1) - level * term) / exponential
     coefficient = sp.Add(*(sp.factor(sp.gammasimp(part)) for part in sp.expand_mul(later, deep=False).args))
     work.show(later, "==", coefficient, "each later coefficient, divided by a positive number")

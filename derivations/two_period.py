@@ -79,7 +79,9 @@ def without_reinsurance() -> Derivation:
     work.define(bellman.ruin_now, whole, "keep the whole first claim")
     work.equals(_exp_expanded(whole.doit()), "the integrand no longer depends on the claim")
     reach = exposed_range().result.subs(retained, 1).subs(cover, largest)
-    return work.done(work.last.subs(exposed, reach))
+    ruin = work.last
+    work.define(exposed, reach, "where")
+    return work.done(ruin.subs(exposed, reach))
 
 
 @derived()
@@ -112,10 +114,10 @@ def objective() -> Derivation:
     top, bottom = (_exp_expanded(primitive.subs(spare, end)) for end in (edge, 0))
     outside = start.subs(integral, 0)
     factor = start.coeff(integral)
-    work.equals(outside + factor * top - factor * bottom, "integrate the exponential")
-    top = _exp_expanded(top.subs(excess, cost - shortfall))
-    work.equals(outside + factor * top - factor * bottom, "write the upper end through the shortfall")
-    return work.done()
+    upper = factor * _exp_expanded(top.subs(excess, cost - shortfall))
+    whole = work.equals(outside + upper - factor * bottom, "integrate the exponential")
+    work.show(factor * top, "==", upper, "where the upper end is written through the shortfall")
+    return work.done(whole)
 
 
 @derived()

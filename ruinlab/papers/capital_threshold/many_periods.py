@@ -11,6 +11,7 @@ from numerics.discrete.long_horizon import critical_loading, one_off_factor
 from numerics.discrete.policy import DiscretePolicy
 from ruinlab.ledger import Formula, Holds, Observed, Supporting
 from ruinlab.ledger.evidence import Evidence
+from ruinlab.papers.capital_threshold import routes
 from ruinlab.papers.capital_threshold.notation import (
     DEARER,
     LOADINGS,
@@ -39,9 +40,25 @@ def _thresholds(pair: tuple[float, float]) -> list[float]:
 
 
 @ledger.entry("Section 4.1", "Z_T is at most T(μ − λ)/α.")
-def _upper_bound() -> Evidence:
-    holds = [np.array(_thresholds(pair)) <= np.arange(1, 7) * (pair[1] - pair[0]) for pair in LOADINGS]
-    return Observed(holds, f"for T ≤ 6 and {RANGE.removeprefix('for ')}")
+def _upper_bound() -> Iterator[Evidence]:
+    # The solver looks for Z_T only below this bound, so it cannot test it.
+    periods = sp.Symbol("T", integer=True, positive=True)
+    ceded = paper(bellman.SURPLUS).subs(c, paper(premium.quota_share_premium()).result).subs(theta, 0) - u
+    yield Formula(periods * (mu - lam) / alpha, -periods * ceded, DEARER)
+    sizes, holds = routes.claims(3), []
+    for pair in LOADINGS:
+        for horizon in (1, 2, 3):
+            bound, later = horizon * (pair[1] - pair[0]), [0.0] * (horizon - 1)
+            cede, keep = (
+                routes.ruined(bound, routes.fixed(first, *later), pair, sizes[:horizon])
+                for first in (0.0, 1.0)
+            )
+            holds.append(keep.any() and not cede.any())
+    yield Observed(
+        holds,
+        f"simulated from that capital, ceding every claim never ruins and keeping the first can, for T ≤ 3 and "
+        f"{RANGE.removeprefix('for ')}",
+    )
 
 
 @ledger.entry("Section 4.2", "Z₁ = (μ − λ)/α, and Z₂ is at least (μ − λ)(1 + exp(−1 − λ))/α.")
@@ -78,7 +95,8 @@ def _corollary() -> Evidence:
     expect="refuted",
     right="The quoted condition belongs to exponential waiting times. With one claim a period, no reinsurance is "
     "best over an infinite horizon only if 1 + μ ≥ 1/(1 − R), R the adjustment coefficient for claims of mean 1.",
-    consequence="Between the two conditions reinsurance pays at every long horizon, and Z_T stays bounded.",
+    consequence="Between the two conditions a little reinsurance lowers ultimate ruin at a large surplus, so the "
+    "proof fails there. At λ = 0.5 and μ = 1.3, the one pair that we computed, Z_T levels off near 6.2 by T = 80.",
     section="Theorem 4 does not hold",
 )
 def _divergence() -> Iterator[Evidence]:
@@ -95,7 +113,7 @@ def _divergence() -> Iterator[Evidence]:
     yield Supporting(
         Observed(
             levels[2] - levels[1] < (levels[1] - levels[0]) / 3 and levels[2] < 10,
-            "Z_T levels off: " + ", ".join(f"{z:.2f}" for z in levels) + " at T = 40, 60, 80",
+            "Z_T levels off: " + ", ".join(f"{z:.1f}" for z in levels) + " at T = 40, 60, 80",
         )
     )
     critical = critical_loading(loadings[0])

@@ -101,11 +101,17 @@ def _no_costly_half_measure() -> Evidence:
     def respects(pair: tuple[float, float], periods: int) -> Array:
         cost = pair[1] - pair[0]
         capitals = np.linspace(0, periods * cost, 40, endpoint=False)
-        income = routes.net(policy(pair, 6).retention(capitals, periods_left=periods), *pair)
+        if periods == 2:  # the solver's closed form takes the lemma for granted
+            kept = np.array([routes.best_first_share(capital, pair) for capital in capitals])
+        else:
+            kept = policy(pair, 6).retention(capitals, periods_left=periods)
+        income = routes.net(kept, *pair)
         return np.asarray((income >= 0) | (capitals + income >= cost))
 
     checks = [respects(pair, periods) for pair in LOADINGS for periods in (2, 3, 6)]
-    return Observed(checks, f"at 40 capitals with 2, 3 and 6 periods left, {RANGE}")
+    return Observed(
+        checks, f"at 40 capitals, by quadrature with 2 periods left and by the solver with 3 and 6, {RANGE}"
+    )
 
 
 @ledger.entry(
@@ -135,8 +141,8 @@ def _exchange() -> Iterator[Evidence]:
     "(22)",
     "Survival under the strategy equals the event written in the last line of (22).",
     expect="misprint",
-    right="The sign should be ≤: the last line drops the condition that the first period is survived. "
-    "The proof needs only that direction.",
+    right="It is ≤, which is all that the proof needs: the last line drops the condition that the first period is "
+    "survived. Our copy has probably lost the line with that sign, since a fragment of one remains.",
 )
 def _exchange_equality() -> Evidence:
     loadings, capital, share, first, second = (0.05, 0.4), 0.38, 0.2, 2.0, 0.1
@@ -148,6 +154,19 @@ def _exchange_equality() -> Evidence:
     return Observed(
         survives == (second <= room and share * first + second <= room),
         "at α = 1, λ = 0.05, μ = 0.4, u = 0.38 and θ = 0.2, claims of 2 and 0.1 lie in the event but ruin at once",
+    )
+
+
+@ledger.entry("Lemma 6", "Under any given retentions, the ruin probability decreases with the surplus.")
+def _monotone_under_a_strategy() -> Evidence:
+    sizes, holds = routes.claims(3)[:, :20_000], []
+    for pair in LOADINGS:
+        for shares in ((1.0, 1.0, 1.0), (0.2, 1.0, 0.6), (0.7, 0.0, 0.4)):
+            capitals = np.linspace(0, 3 * (pair[1] - pair[0]), 10)
+            lost = np.array([routes.ruined(start, routes.fixed(*shares), pair, sizes) for start in capitals])
+            holds.append(np.all(np.diff(lost, axis=0) <= 0) and lost[-1].mean() < lost[0].mean())
+    return Observed(
+        holds, f"on each of 20,000 paths of 3 periods, at 10 capitals under 3 strategies, {RANGE}"
     )
 
 

@@ -1,11 +1,13 @@
 """The paper's letters, its example, and its empty ledger."""
 
+from dataclasses import replace
 from functools import cache
 
 import sympy as sp
 
 import ruinlab as rl
 from derivations import bellman, long_horizon, premium, symbols, threshold, two_period
+from derivations.derivation import Derivation
 from derivations.notation import Notation
 from numerics.discrete.policy import DiscretePolicy
 from ruinlab.ledger import Ledger
@@ -53,16 +55,43 @@ paper = Notation(
         two_period.exposed: A,
         two_period.objective_name: sp.Symbol(r"H(u,\theta)"),
         sp.Symbol("slope"): sp.Symbol(r"\partial H/\partial\theta"),
+        sp.Symbol("bracket"): sp.Symbol("B"),
         sp.Symbol("threshold"): sp.Symbol("Z_2"),
         threshold.odds: sp.Symbol("s", positive=True),
         threshold.spread: sp.Symbol("d", positive=True),
         threshold.constant: sp.Symbol("K", positive=True),
         threshold.order: sp.Symbol("k", positive=True, integer=True),
         long_horizon.coefficient: R,
+        long_horizon.height: sp.Symbol("C", positive=True),
+        sp.Symbol("ruin"): sp.Symbol(r"\psi(u)"),
         sp.Symbol("shape"): sp.Symbol(r"\varphi(s)"),
     },
-    positive=[mu - lam, 1 - theta, 2 - theta, 2 + mu - lam, 1 - R, 1 - R * theta],
+    positive=[mu - lam, y - h, 1 - theta, 2 - theta, 2 + mu - lam, 1 - R, 1 - R * theta],
 )
+
+
+def short(derivation: Derivation, **known: Derivation) -> Derivation:
+    """A two-period derivation for display, in the letters d, E, F and K.
+
+    Each keyword is a further letter, which stands for the result of an earlier derivation. A prime
+    on it is the derivative in θ.
+    """
+    letters = {
+        threshold.GROWTH: sp.Symbol("E", positive=True),
+        threshold.common_factor(): sp.Symbol("F", positive=True),
+        sp.exp(1 + symbols.loading): threshold.constant,
+        symbols.reinsurer_loading: symbols.loading + threshold.spread,
+    }
+    for letter, earlier in known.items():
+        letters[earlier.result] = sp.Symbol(letter)
+        letters[sp.Derivative(earlier.result, symbols.retained)] = sp.Symbol(f"{letter}'")
+
+    def shortened(relation: sp.Rel) -> sp.Rel:
+        return relation.func(*(side.xreplace(letters) for side in relation.args), evaluate=False)
+
+    steps = tuple(replace(step, relation=shortened(step.relation)) for step in derivation.steps)
+    return paper(replace(derivation, result=derivation.result.xreplace(letters), steps=steps))
+
 
 DEARER = (mu > lam,)
 MIDDLE = (*DEARER, theta < 1, sp.Eq(h + y, (mu - lam) / alpha))

@@ -14,6 +14,8 @@ net = Compiled(
     symbols.reinsurer_loading,
 )
 PATHS = 200_000
+SHARES = np.linspace(0, 1, 1001)[1:]
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 
 Rule = Callable[[Array], Array | float]
 
@@ -40,6 +42,21 @@ def fixed(*shares: float) -> list[Rule]:
         return lambda _: share
 
     return [constant(share) for share in shares]
+
+
+def best_first_share(capital: float, loadings: tuple[float, float]) -> float:
+    """The best of all `SHARES` for the first of two periods, by quadrature over the first claim.
+
+    The last period follows (16). Nothing is assumed about the first: not Lemma 2, Lemma 3 or Theorem 2.
+    """
+    funds = np.maximum(capital + net(SHARES, *loadings), 0)
+    # A claim below `safe` leaves enough to cede the last period, and one above `fatal` ruins at once.
+    safe, fatal = np.maximum(funds + net(0.0, *loadings), 0) / SHARES, funds / SHARES
+    width = np.minimum(fatal - safe, 60)  # the density has died away beyond that
+    sizes = safe + width * (_NODES[:, None] + 1) / 2
+    later = np.exp(-(funds - SHARES * sizes + net(1.0, *loadings)))
+    ruin = np.exp(-fatal) + width / 2 * (_WEIGHTS @ (later * np.exp(-sizes)))
+    return float(SHARES[ruin.argmin()])
 
 
 def standard_error(outcomes: Array) -> float:
