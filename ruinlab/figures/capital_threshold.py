@@ -1,11 +1,12 @@
 """Figures for Cong, Li and Tan's capital threshold."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 import ruinlab as rl
-from derivations import symbols, two_period
+from derivations import premium, symbols, two_period
 from numerics.bridge import Compiled
 from numerics.discrete.dynamic.short_horizon import cession_cost
 from numerics.discrete.long_horizon import critical_loading
@@ -13,6 +14,9 @@ from numerics.discrete.policy import DiscretePolicy
 from ruinlab.figures.style import BLUE, COLOURS, GREY, ORANGE, jump, mark, panels, shown
 
 _before_the_jump = Compiled(two_period.objective_at_jump, symbols.reinsurer_loading)
+_net_premium = Compiled(
+    premium.quota_share_premium, symbols.retained, symbols.mean, symbols.loading, symbols.reinsurer_loading
+)
 
 
 @shown
@@ -63,9 +67,18 @@ def slopes(policies: Sequence[DiscretePolicy]) -> None:
     """How steeply the least ruin probability falls, on both sides of the threshold."""
     with panels(len(policies)) as row:
         for axes, policy in zip(row, policies, strict=True):
-            capitals = np.linspace(0, 1.4 * policy.threshold, 300)
-            axes.plot(capitals, -np.gradient(policy.ruin_probability(capitals).value, capitals))
             book = policy.book
+            terms = (book.claims.mean, book.loading, book.reinsurer_loading)
+            # From here a small first claim leaves enough to cede all later ones, and the slope jumps.
+            kink = float((policy.horizon - 1) * cession_cost(*terms) - _net_premium(1, *terms))
+            ends = [0, *([kink] if 0 < kink < policy.threshold else []), 1.4 * policy.threshold]
+            branches = []
+            for start, stop in pairwise(ends):
+                capitals = np.linspace(start, stop, 300)
+                branches.append(-np.gradient(policy.ruin_probability(capitals).value, capitals, edge_order=2))
+                axes.plot(capitals, branches[-1], color=BLUE)
+            for before, after in pairwise(branches):
+                jump(axes, kink, before[-1], after[0])
             axes.set(xlabel="initial surplus u", ylabel="size of the slope of least ruin", ylim=0)
             axes.set_title(f"λ = {book.loading}, μ = {book.reinsurer_loading}, T = {policy.horizon}")
             mark(axes, policy.threshold, "$Z_T$", height=0.9)
