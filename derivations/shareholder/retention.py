@@ -7,7 +7,9 @@ from derivations.derivation import Derivation, Work, derived
 from derivations.premium import net_premium, premium, retained_mean
 from derivations.shareholder.cost import (
     drift,
+    expected,
     gap,
+    kept,
     kept_variance,
     paid_in,
     penalty,
@@ -65,6 +67,17 @@ def mean_for_shortfall() -> Derivation:
 
 
 @derived()
+def shared_variance() -> Derivation:
+    """The variance of the claim kept under quota share, for any law."""
+    work = Work()
+    whole = {retained_mean: mean, kept_variance: claim_variance}  # so that `kept` is the whole claim
+    first, second = (expected((retained * kept) ** order).subs(whole) for order in (1, 2))
+    work.define(kept_variance, second - first**2, "the second moment less the squared mean")
+    work.equals(QUOTA_SHARE[kept_variance], "the squared means cancel")
+    return work.done(sp.expand(second - first**2))
+
+
+@derived()
 def share_variance() -> Derivation:
     """A period's variance under quota share, a parabola in the share."""
     work = Work()
@@ -99,21 +112,47 @@ def equal_shares() -> Derivation:
     return work.done()
 
 
-@derived(cases=[(regime,) for regime in REGIMES])
-def best_share(regime: str) -> Derivation:
-    """The share at which the cost is stationary, in one of the `REGIMES` of the input."""
-    work = Work(SEVERAL)
+def _cost_in(regime: str) -> sp.Expr:
+    """The cost as a function of variance and shortfall, with the input of one of the `REGIMES`."""
     inputs = {
         "free": best_input().result,
         "tight": input_for_gap().result.subs(gap, -tolerance),
         "fixed": paid_in,
     }
-    line = ceded_shortfall + priced_shortfall().diff(retained_mean) * mean * retained
-    cost = steady_cost().result.subs(paid_in, inputs[regime])
+    return steady_cost().result.subs(paid_in, inputs[regime])
+
+
+def _shortfall_line() -> sp.Expr:
+    """The shortfall as a function of the share."""
+    return ceded_shortfall + priced_shortfall().diff(retained_mean) * mean * retained
+
+
+@derived(cases=[(regime,) for regime in REGIMES])
+def regime_price(regime: str) -> Derivation:
+    """What one more unit of shortfall costs, in one of the `REGIMES` of the input."""
+    work = Work(SEVERAL)
+    cost = _cost_in(regime)
     margin = sp.collect(sp.factor(cost.diff(shortfall)), [penalty, paid_in])
-    slope = cost.diff(variance) * _parabola().diff(retained) + margin.subs(shortfall, line) * line.diff(
-        retained
-    )
+    work.show(sp.Derivative(cost, shortfall), "==", margin, "differentiate")
+    return work.done()
+
+
+@derived()
+def share_slope() -> Derivation:
+    """The slope of the cost in the share, given the `price` of shortfall."""
+    work = Work()
+    risk = steady_cost().result.diff(variance) * _parabola().diff(retained)
+    slope = risk + price * _shortfall_line().diff(retained)
+    work.define("share_slope", slope, "the chain rule, through variance and shortfall")
+    return work.done()
+
+
+@derived(cases=[(regime,) for regime in REGIMES])
+def best_share(regime: str) -> Derivation:
+    """The share at which the cost is stationary, in one of the `REGIMES` of the input."""
+    work = Work(SEVERAL)
+    cost, margin, line = _cost_in(regime), regime_price(regime).result, _shortfall_line()
+    slope = share_slope().result.subs(price, margin.subs(shortfall, line))
     whole = cost.subs({variance: _parabola(), shortfall: line})
     work.show(sp.Derivative(whole, retained), "==", slope, "the chain rule, through variance and shortfall")
     cleared = sp.Add(*(term * sp.denom(margin) / (2 * periods) for term in sp.Add.make_args(slope)))
@@ -150,9 +189,9 @@ def variance_slope(kind: str) -> Derivation:
         work.define(kept_slope, rise / run, "the share moves both the variance and the mean")
         work.equals(work.last.doit(), "differentiate")
         return work.done()
-    kept = capped_variance().result
-    work.define(kept_slope, _along_the_mean(kept), "the priority moves both the variance and the mean")
-    slope = sp.expand_mul(kept.diff(priority) / _capped(1).diff(priority), deep=False)
+    capped = capped_variance().result
+    work.define(kept_slope, _along_the_mean(capped), "the priority moves both the variance and the mean")
+    slope = sp.expand_mul(capped.diff(priority) / _capped(1).diff(priority), deep=False)
     work.equals(slope, "each derivative has the tail at the priority as a factor, which cancels")
     work.define(slope, sp.factor_terms(slope.subs(_capped(1), retained_mean)), "that integral is the mean")
     return work.done()

@@ -91,7 +91,8 @@ def _premium_note() -> Evidence:
     "Table 2.1",
     "The table gives the value function V_N, and the optimal plans of Corollary 2.11.",
     expect="refuted",
-    right="V_N has no bound on the gap G_N. Its optimal plan leaves G_N = −δ/α_N, far outside the tolerance of 0.1.",
+    right="The thesis says openly that it minimises under |G_N| < 0.1, so only the name V_N is at fault. V_N has no "
+    "bound on the gap, and its optimal plan leaves G_N = −δ/α_N, far outside that tolerance.",
     consequence="Every printed cost is above V_N, and every printed input is above the optimal one.",
     section=_SECTION,
 )

@@ -73,7 +73,7 @@ def _net_premium() -> Iterator[Evidence]:
 
 @ledger.entry("Remark 2.1", "The claim kept has the stated variance under each treaty, which is finite.")
 def _kept_variance() -> Iterator[Evidence]:
-    yield Formula(b**2 * VarY, paper(retention.QUOTA_SHARE[cost.kept_variance]))
+    yield Formula(b**2 * VarY, paper(retention.shared_variance()))
     first, second = (b**k * tail(b) + Integral(-(y**k) * tail(y).diff(y), (y, 0, b)) for k in (1, 2))
     yield Formula(second - first**2, paper(retention.capped_variance()), prove=False)
 
@@ -108,9 +108,9 @@ def _cost() -> Iterator[Evidence]:
 @ledger.entry(
     ["Assumption 2.1", "Assumption 4.1"],
     "For (2.11) it is enough that each sequence is iid and that Z_n is independent of Y_n for each n.",
-    expect="refuted",
-    right="Each waiting time must also be independent of the other periods' claims, as Section 1.2 assumes.",
-    consequence="None under that reading. The results do not extend to waiting times that depend on earlier claims.",
+    expect="misprint",
+    right="Each waiting time must also be independent of the other periods' claims. Section 1.2 assumes "
+    "this, and nothing changes under that reading.",
     section=f"{NOTEBOOK}#Independence across periods",
 )
 def _independence() -> Iterator[Evidence]:
@@ -139,12 +139,12 @@ def _drift_at_most() -> Iterator[Evidence]:
 
 
 @ledger.entry(
-    ["(2.13)", "(2.14)"],
+    ["(2.13)", "(2.14)", "(2.17)"],
     "By the expected value principle, the mean gain of a period is positive at every retention.",
     expect="refuted",
     right="It is positive only if θ₁E[h] > (θ₁ − θ₀)E[Y]. Chapter 3 assumes this, as (3.2).",
-    consequence="The proof of Remark 2.3 cannot start from arbitrary retentions, since the input may then exceed "
-    "the target. The remark holds by choosing no reinsurance, and the later conclusions stand.",
+    consequence="The proof of Remark 2.3 cannot start from arbitrary retentions: (2.17), an input above the "
+    "target, is then no contradiction. The remark holds by choosing no reinsurance, and the later conclusions stand.",
     section=f"{NOTEBOOK}#Not every retention makes a profit",
 )
 def _drift_positive() -> Iterator[Evidence]:
@@ -166,8 +166,8 @@ def _drift_positive() -> Iterator[Evidence]:
 
 
 @ledger.entry(
-    ["(2.15)", "(2.17)"],
-    "The inputs built in the proof of Remark 2.3, which these inequalities test, are positive and leave no gap.",
+    "(2.15)",
+    "The inputs built in the proof of Remark 2.3, whose sign this inequality tests, are positive and leave no gap.",
 )
 def _constructed_inputs() -> Iterator[Evidence]:
     def gain(period: int) -> sp.Expr:

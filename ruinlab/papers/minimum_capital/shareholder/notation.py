@@ -99,10 +99,16 @@ paper = Notation(
         retention.kept_slope: sp.Symbol("k", nonnegative=True),
         retention.price: sp.Symbol("lambda", real=True),
         sp.Symbol("bend"): sp.Symbol(r"\mathrm{d}k/\mathrm{d}E[h]"),
+        sp.Symbol("share_slope"): sp.Symbol(r"\mathrm{d}\Phi_N/\mathrm{d}b"),
         sp.Symbol("marginal_cost"): sp.Symbol("M"),
     },
     positive=[theta1 - theta0, N - 1],
 )
+
+midway = Notation(
+    {paper(symbol): sp.Symbol(f"{paper(symbol)}_n") for symbol in (cost.distance, cost.gap, cost.spread)}
+)
+"""Applied after `paper`, it marks the distance and its moments as those at time n, not at the end."""
 
 LOADINGS = (theta0 > 0, theta0 < 1, theta1 > 0, theta1 < 1)
 SEVERAL = N >= 2

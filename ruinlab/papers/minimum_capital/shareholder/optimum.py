@@ -120,7 +120,8 @@ def _continuous_premium() -> Iterator[Evidence]:
 
 @ledger.entry(
     ["Lemma 2.8", "(2.22)", "(2.23)", "(2.24)"],
-    "The one-period cost F is continuous, and its integrand lies below the stated integrable function.",
+    "For 0 ≤ x < A, α_N ≤ 1, δ ≤ A and 0 ≤ c ≤ c₀, the integrand of the one-period cost F lies below the stated "
+    "function. Under quota share with Exp(1) laws F is a polynomial, and so continuous.",
 )
 def _one_period() -> Iterator[Evidence]:
     integrand = delta**2 + alpha * ((x - A) / N + delta + c * z - b * y) ** 2
@@ -135,15 +136,19 @@ def _one_period() -> Iterator[Evidence]:
 
 @ledger.entry(["Theorem 2.9", "Theorem 4.5"], "The cost is continuous in the plan.")
 def _continuous_cost() -> Evidence:
-    def moves(setting: Setting, step: float) -> float:
-        levels, paid = np.array([0.4, 1, 0.4, 1, 0.7]), np.ones(4)
-        return abs(setting.cost(levels - step, paid + step) - setting.cost(levels, paid))
+    def quotient(setting: Setting, step: float) -> float:
+        levels, paid = np.array([0.4, 0.9, 0.4, 0.8, 0.7]), np.ones(4)  # 0.4 is one of the four values
+        return (setting.cost(levels - step, paid + step) - setting.cost(levels, paid)) / step
 
+    # A jump of size j would add j/step to the quotient, and so part the small step's from the large one's.
     settings = [short_setting(law, kind) for law in LAWS for kind in ("quota-share", "excess-of-loss")]
-    steepest = max(moves(setting, step) / abs(step) for setting in settings for step in (1e-3, 1e-8, -1e-8))
+    ratios = [
+        quotient(each, side * 1e-8) / quotient(each, side * 1e-5) for each in settings for side in (1, -1)
+    ]
     return Observed(
-        steepest < 100,
-        f"steps down to 1e-8 move it by at most {steepest:.0f} times as much, also across an atom, {_RANGE}",
+        np.allclose(ratios, 1, rtol=1e-3),
+        "on each side of one unequal plan, steps of 1e-5 and 1e-8 move it in proportion to within 0.1%, "
+        f"also at an atom, {_RANGE}",
     )
 
 
@@ -171,7 +176,18 @@ def _priced_cost() -> sp.Expr:
 
 
 @ledger.entry(
-    ["Corollary 2.11", "(2.25)", "(2.26)", "(2.27)", "(2.28)", "(2.29)", "Corollary 4.7"],
+    ["(2.28)", "(2.29)"], "Averaging two unequal shares lowers the sum of the b², and the sum of the c(b)²."
+)
+def _averaging() -> Iterator[Evidence]:
+    rate = paper(premium.quota_share_premium()).result / EZ
+    for printed, derived in ((b, b), (NET.subs(Eh, b * EY), rate)):
+        one, other = printed.subs(b, b_i), printed.subs(b, b_j)
+        yield Formula((one**2 + 2 * one * other + other**2) / 2, 2 * derived.subs(b, (b_i + b_j) / 2) ** 2)
+        yield Holds(sp.factor(inputs.jensen_gap(derived**2, b, b_i, b_j)) > 0, [*LOADINGS, b_i < b_j])
+
+
+@ledger.entry(
+    ["Corollary 2.11", "(2.25)", "(2.26)", "(2.27)", "Corollary 4.7"],
     "Under quota share the optimal plan is stationary, with the cost (2.25).",
 )
 def _stationary() -> Iterator[Evidence]:
