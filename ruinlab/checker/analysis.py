@@ -57,9 +57,9 @@ def _one_sided(expr: sp.Limit, direction: int, at: Evaluator) -> Value:
         for value, _ in _approach(body, variable, None if target.is_infinite else at(target), direction, at)
     ]
     lows = [ends(value)[0] for value in values]
-    if len(signs := set(map(sign, values))) == 1 and signs <= {1, -1} and _grows([abs(low) for low in lows]):
-        if not body.has(*_WAVY):
-            return at.infinity(signs.pop())
+    signs = set(map(sign, values))
+    if signs in ({1}, {-1}) and _grows([abs(low) for low in lows]) and not body.has(*_WAVY):
+        return at.infinity(signs.pop())
     early, late = (max(abs(a - b) for a in ends(x) for b in ends(y)) for x, y in itertools.pairwise(values))
     noise = mpmath.ldexp(abs(lows[-1]), -140)
     if late > max(early / 2**20, noise):  # as slow as a logarithm, or not settling at all

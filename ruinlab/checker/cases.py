@@ -74,7 +74,7 @@ def _solutions(gap: sp.Expr) -> Iterator[tuple[sp.Symbol, list[sp.Expr], bool]]:
     polynomials = [(s, sp.Poly(top, s).all_coeffs()) for s in symbols if top.has(s) and top.is_polynomial(s)]
     for sure, count in itertools.product((True, False), (2, 3)):
         for symbol, coefficients in polynomials:
-            a, b, c = [*coefficients, 0, 0][:3]
+            a, b, c = [*coefficients, sp.S.Zero, sp.S.Zero][:3]
             if len(coefficients) == count and bool(a.is_nonzero or (count == 2 and b.is_nonzero)) == sure:
                 roots = [(way * sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a) for way in (1, -1)]
                 yield symbol, [-b / a] if count == 2 else list(dict.fromkeys(roots)), sure
@@ -85,6 +85,12 @@ def _solutions(gap: sp.Expr) -> Iterator[tuple[sp.Symbol, list[sp.Expr], bool]]:
             yield symbol, list(sets[0]), False
 
 
+def _factors(gap: sp.Expr) -> list[sp.Expr]:
+    """The factors of a rational function's numerator that may vanish."""
+    top = sp.together(gap).as_numer_denom()[0]
+    return [f for f, _ in sp.factor_list(top)[1] if not f.is_nonzero] if top.is_polynomial() else []
+
+
 def split(case: Case) -> list[Case]:
     """Cases without the equations that rational points would seldom satisfy, such as y = exp(x)."""
     for condition in case.conditions:
@@ -93,9 +99,12 @@ def split(case: Case) -> list[Case]:
         for symbol, roots, sure in itertools.islice(_solutions(gap), 1):
             rest = tuple(other for other in case.conditions if other is not condition)
             rest += tuple(sp.Ne(p.base, 0, evaluate=False) for p in gap.atoms(sp.Pow) if p.exp.is_negative)
-            base = replace(case, conditions=rest, complete=case.complete and sure)
-            real = [root for root in roots if root.is_real is not False]
-            found = [part for root in real for part in split(base.fixing(symbol, root))]
+            if not sure and len(factors := _factors(gap)) > 1:  # solving x y = 0 for x would lose y = 0
+                parts = [replace(case, conditions=(*rest, sp.Eq(f, 0, evaluate=False))) for f in factors]
+            else:
+                base = replace(case, conditions=rest, complete=case.complete and sure)
+                parts = [base.fixing(symbol, root) for root in roots if root.is_real is not False]
+            found = [smaller for part in parts for smaller in split(part)]
             return (
                 [replace(part, complete=False) for part in found[:MOST_CASES]]
                 if found[MOST_CASES:]

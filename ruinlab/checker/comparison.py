@@ -116,7 +116,7 @@ def _decimal(value: mpmath.mpf, digits: int) -> str:
     """`value` to so many digits. It is rounded first, since Python will not print a very long integer."""
     with mpmath.workdps(digits + 20):
         if mpmath.isfinite(value) and abs(mpmath.mag(value)) > 10**18:
-            return "-" * (value < 0) + ("almost 0" if abs(value) < 1 else "a huge number")
+            return ("-" if value < 0 else "") + ("almost 0" if abs(value) < 1 else "a huge number")
         return str(mpmath.nstr(+value, digits))
 
 

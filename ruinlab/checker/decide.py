@@ -125,7 +125,9 @@ def _judge(link: Link, claim: Claim, seconds: float, deadline: float, proof_seco
         case = Case(link.mapped(exact), tuple(map(exact, claim.conditions)))
         cases.extend(general(case))
         if not any(part.inhabited for part in cases):
-            raise InputError("assume: found no point that satisfies all the assumptions")
+            equation = any(isinstance(condition, sp.Eq) for condition in case.conditions)
+            hint = "; an equation among them must be solvable for one of its symbols" * equation
+            raise InputError(f"assume: found no point that satisfies all the assumptions{hint}")
         search(case, findings)
         return case
 

@@ -15,8 +15,8 @@ from ruinlab.checker.verdict import written
 
 _BITS = 330
 _LONGEST = 70  # characters of a term worth quoting
-_UNITS = (sp.S.One, sp.E, 1 / sp.E, sp.pi, 1 / sp.pi, sp.sqrt(2), sp.sqrt(sp.pi), 1 / sp.sqrt(sp.pi))
-_UNITS += (sp.sqrt(2 * sp.pi), 1 / sp.sqrt(2 * sp.pi))
+_UNITS = [sp.S.One, sp.E, 1 / sp.E, sp.pi, 1 / sp.pi, sp.sqrt(2), sp.sqrt(sp.pi), 1 / sp.sqrt(sp.pi)]
+_UNITS += [sp.sqrt(2 * sp.pi), 1 / sp.sqrt(2 * sp.pi)]
 
 
 def _ratio(top: sp.Expr, bottom: sp.Expr, points: Sequence[Evaluator]) -> sp.Expr | None:
@@ -84,7 +84,7 @@ def diagnosis(trial: Trial) -> str:
         points = _points(trial)
         if len(points) < (3 if relation.free_symbols else 1):
             return ""
-        ratio = _ratio(*relation.args, points)
+        ratio = _ratio(relation.lhs, relation.rhs, points)
         if ratio == -1:
             return "the sides differ by a sign"
         if ratio not in (None, 1) and not all(side.is_Rational for side in relation.args):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -63,6 +64,18 @@ def zeros(items: Iterable[sp.Basic], symbol: sp.Symbol, point: Point) -> list[sp
     return list(
         dict.fromkeys(r for part in plain[:MOST_PARTS] for r in _roots(part.xreplace(others), symbol))
     )
+
+
+def inverses(item: sp.Basic, symbol: sp.Symbol, point: Point) -> list[sp.Expr]:
+    """Exact zeros of the short parts of `item` that hold `symbol` once, such as ln 3 for exp(x) − 3."""
+    others = {other: sp.Rational(value) for other, value in point.items() if other != symbol}
+    found = []
+    for part in dict.fromkeys(_parts(item)):
+        high = any(power.exp.is_Rational and abs(power.exp.p) > MOST_DEGREE for power in part.atoms(sp.Pow))
+        if part.count(symbol) == 1 and sp.count_ops(part) <= 4 and not high:
+            with contextlib.suppress(NotImplementedError):
+                found += [root for root in sp.solve(part.xreplace(others), symbol) if root.is_real]
+    return list(dict.fromkeys(found))
 
 
 def _near(root: sp.Expr, digits: int) -> Fraction:

@@ -7,6 +7,7 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from ruinlab.checker.domain import Domain
+from ruinlab.checker.limits import leading_coefficients
 
 SIMPLIFY_UP_TO = 120  # operations; beyond it `simplify` takes long and seldom succeeds
 _UNEVALUATED = (sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative, sp.Subs)
@@ -154,7 +155,42 @@ def _everywhere(gap: sp.Expr, operator: str, domain: Domain) -> bool:
 
 def has_pole(item: sp.Basic, domain: Domain) -> bool:
     """Whether an integrand may have a pole inside its range. SymPy would integrate straight across it."""
+    slopes = (slope for integral in item.atoms(sp.Integral) for slope in integral.atoms(sp.Derivative))
+    if any(slope.has(sp.floor, sp.ceiling, sp.sign, sp.Heaviside) for slope in slopes):  # a jump's is one
+        return True
     return not all(_everywhere(divisor, "!=", domain) for divisor in _divisors(item))
+
+
+def _degenerates(operations: set[sp.Expr], domain: Domain) -> bool:
+    """Whether one of these limits, integrals or sums may have a leading coefficient that vanishes."""
+
+    def regular(part: sp.Expr, case: dict[sp.Symbol, sp.Expr]) -> bool:
+        if isinstance(part, sp.Limit):  # its scales can be ordered only once the signs are known
+            body, variable, target, side = part.args
+            free = {symbol: value for symbol, value in case.items() if symbol != variable}
+            moved = sp.Limit(body.subs(free, simultaneous=True), variable, target.xreplace(free), side)
+            return all(_holds(found, "!=") for found in leading_coefficients(moved))
+        return all(_in_chart(found, "!=", case) for found in leading_coefficients(part))
+
+    if any(_hides_divergence(part, domain) for part in operations if not isinstance(part, sp.Limit)):
+        return True
+    return not all(
+        any(all(regular(part, case) for case in chart) for chart in domain.charts())
+        for part in operations
+        if isinstance(part, sp.Limit) or leading_coefficients(part)
+    )
+
+
+def _hides_divergence(ranged: sp.Integral | sp.Sum, domain: Domain) -> bool:
+    """Whether a constant factor may vanish just where the rest diverges. SymPy would cancel the two."""
+    factor, rest = sp.factor_terms(ranged.function).as_independent(*ranged.variables, as_Add=False)
+    if not factor.free_symbols or _everywhere(factor, "!=", domain):
+        return False
+    value = ranged.func(rest, *ranged.limits).doit()
+    if value.has(ranged.func) and value.has(sp.oo, -sp.oo) and rest.has(*factor.free_symbols):
+        return True
+    divisors = (power.base for power in value.atoms(sp.Pow) if power.exp.is_negative)
+    return not all(_everywhere(base, "!=", domain) for base in divisors if base.has(*factor.free_symbols))
 
 
 def _with_infinity(relation: sp.Rel, domain: Domain) -> bool:
@@ -173,11 +209,14 @@ def proves(relation: sp.Rel, domain: Domain) -> bool:
     gap, operator = relation.lhs - relation.rhs, relation.rel_op
     try:
         if any(side in (sp.oo, -sp.oo) for side in relation.args):
-            return _with_infinity(relation, domain)
+            operations = relation.atoms(sp.Limit, sp.Integral, sp.Sum)
+            return _with_infinity(relation, domain) and not _degenerates(operations, domain)
         if gap.has(*_UNEVALUATED):
+            if _degenerates(gap.atoms(sp.Limit, sp.Sum), domain):  # the next rule already works these out
+                return False
             if operator == "==" and _cancels_unintegrated(gap):
                 return True
-            if has_pole(gap, domain):
+            if has_pole(gap, domain) or _degenerates(gap.atoms(sp.Integral), domain):
                 return False
             gap = gap.doit()
         branching = gap.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,9 +12,10 @@ import mpmath
 import sympy as sp
 
 from ruinlab.checker import landmarks
-from ruinlab.checker.claim import Link, changed
+from ruinlab.checker.claim import Link
 from ruinlab.checker.comparison import bits_for, excess, holds_at, shown
 from ruinlab.checker.enclosure import Evaluator
+from ruinlab.checker.limits import leading_coefficients
 from ruinlab.checker.proof import SYMPY_GAVE_UP, has_pole
 from ruinlab.checker.quadrature import corners
 from ruinlab.checker.search import Failure, Findings, Trial, attempt
@@ -72,14 +74,18 @@ def _ties(trial: Trial, base: Point, findings: Findings) -> bool:
     """Try a strict relation where its sides meet at an irrational number, as (x² − 2)² > 0 does."""
     case = trial.case
     for symbol in case.domain.order:
-        roots = [] if symbol.is_integer else landmarks.zeros([case.link.relation], symbol, base)
+        if symbol.is_integer:
+            continue
+        relation = case.link.relation
+        roots = [*landmarks.zeros([relation], symbol, base), *landmarks.inverses(relation, symbol, base)]
         rest = {other: value for other, value in base.items() if other != symbol}
         for root in (root for root in roots if not root.is_Rational):
             fixed = case.fixing(symbol, root)
-            there = changed(fixed.link.relation, {s: sp.Rational(value) for s, value in rest.items()})
-            gap = there.lhs - there.rhs
-            vanishes = gap.is_algebraic and sp.minimal_polynomial(gap, sp.Dummy()).is_Symbol
-            if vanishes and fixed.domain.contains(rest):
+            there = fixed.link.renamed({s: sp.Rational(value) for s, value in rest.items()})
+            gap = there.relation.lhs - there.relation.rhs
+            vanishes = gap == 0 or (gap.is_algebraic and sp.minimal_polynomial(gap, sp.Dummy()).is_Symbol)
+            needs = (need.condition for side in there.needs for need in side)
+            if vanishes and fixed.domain.contains(rest) and all(sp.simplify(n) is sp.true for n in needs):
                 findings.failure = Failure(replace(trial, case=fixed), rest, shown(fixed.link, rest))
                 return True
     return False
@@ -154,7 +160,10 @@ def _plain(trial: Trial, findings: Findings) -> bool:
 
 
 def _outlying(trial: Trial) -> Iterator[Point]:
-    """A few edges and far scales, and points where a range of integration meets a pole or a corner."""
+    """A few edges and far scales, and the points that integrals and limits suggest.
+
+    There a range of integration meets a pole or a corner, or a leading coefficient vanishes.
+    """
     relation, domain = trial.case.link.relation, trial.case.domain
     yield from itertools.islice(domain.points(12, extreme=True), 6, None)
     meetings = [
@@ -168,6 +177,14 @@ def _outlying(trial: Trial) -> Iterator[Point]:
     roots = [(s, r) for s in domain.order for r in landmarks.zeros(meetings, s, base) if r.is_Rational]
     moves = (domain.moved(base, s, Fraction(root.p, root.q) + step) for s, root in roots for step in (1, -1))
     yield from itertools.islice(filter(None, moves), 4)
+    delicate = []
+    for part in sorted(relation.atoms(sp.Limit, sp.Integral, sp.Sum), key=sp.default_sort_key):
+        delicate += [part.args[0]] * isinstance(part, sp.Limit)
+        with contextlib.suppress(*SYMPY_GAVE_UP):
+            delicate += leading_coefficients(part)
+    roots = [(s, r) for s in domain.order for r in landmarks.zeros(delicate, s, base) if r.is_Rational]
+    moves = (domain.moved(base, s, Fraction(root.p, root.q)) for s, root in roots)
+    yield from itertools.islice(filter(None, moves), 8)
 
 
 def simplest(failure: Failure) -> Failure:

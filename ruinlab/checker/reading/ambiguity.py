@@ -87,8 +87,8 @@ def check_juxtaposition(source: Source, left: Node, right: Node, divided: bool) 
 def check_division(source: Source, left: Node, right: Node) -> None:
     """Refuse e^-x/2, and x^1/2, since nobody writes a first power."""
     if kind(left) == "power" and parts(left)[0] == "e" and kind(power := parts(left)[2]) == "signed":
+        place = (span(left)[0], span(right)[1])
         if kind(parts(power)[1]) not in ("NUMBER", "group") and not source.text[span(left)[1]].isspace():
-            place = (span(left)[0], span(right)[1])
             source.refuse(place, "the exponent has two readings; for e^-a/b write e^(-a/b) or e^(-a)/b")
     if kind(left) == "power" and parts(left)[2] == "1":
         source.refuse(

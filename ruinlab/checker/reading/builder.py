@@ -44,24 +44,24 @@ class Builder:
             piece: Piece = getattr(self, f"_{kind(node).lower()}")(node)
         return piece
 
-    def items(self, group: Node) -> list[Node]:
-        """The expressions that a group lists."""
+    def items(self, group: Node, *, counted: bool = False) -> list[Node]:
+        """The expressions that a group lists. If their number is `counted`, no comma can be a decimal one."""
         opening, *items, closing = parts(group)
         if str(opening) != str(closing):
             self.source.refuse(closing, "this bracket does not match the one that it closes")
-        if (commas := ambiguity.decimal_commas(self.source, items)) and len(items) > 3:
+        if (commas := ambiguity.decimal_commas(self.source, items)) and len(items) > 3 and not counted:
             self.source.refuse(commas[0], ambiguity.DECIMAL_COMMA)
         for chain in items[::2]:
             if len(parts(chain)) > 1:
                 self.source.refuse(parts(chain)[1], "a relation cannot stand inside brackets")
         return [parts(chain)[0] for chain in items[::2]]
 
-    def arguments(self, group: Node) -> list[Node]:
+    def arguments(self, group: Node, *, counted: bool) -> list[Node]:
         """A function's arguments. LaTeX may put braces round their brackets."""
         inner = inside(group)
         if parts(group)[0] == "{" == parts(group)[-1] and inner is not group and kind(inner) == "group":
             group = inner
-        return [group] if parts(group)[0] in _ENCLOSING else self.items(group)
+        return [group] if parts(group)[0] in _ENCLOSING else self.items(group, counted=counted)
 
     def _number(self, token: Token) -> Piece:
         return pieces.number(token)
@@ -180,7 +180,8 @@ class Builder:
         return pieces.called("max", [self(operand), pieces.number("0")])
 
     def _call(self, node: Node) -> Piece:
-        name, arguments = str(parts(node)[0]), self.arguments(parts(node)[1])
+        name = str(parts(node)[0])
+        arguments = self.arguments(parts(node)[1], counted=name in ("integral", "sum", "product"))
         if name.rstrip("'") in self.scope.glossary.functions:
             if commas := ambiguity.decimal_commas(self.source, parts(parts(node)[1])):
                 self.source.refuse(commas[0], ambiguity.DECIMAL_COMMA)

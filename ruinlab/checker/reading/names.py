@@ -16,7 +16,7 @@ _SUFFIX = re.compile(r"(\w+?)(hat|bar|tilde|under|star)")
 _STAR = re.compile(r"\s*\^\s*(?:[*∗⋆]|\\ast\b|\\star\b|\{\s*(?:[*∗⋆]|\\ast|\\star)\s*\})")
 _PRIMES = re.compile(r"['′’″]+|\^\s*\\prime|\^\s*\{(?:\s*\\prime)+\s*\}")
 _INDEX = r"\{(?:[^{}]|\{[^{}]*\})*\}|\([^()]*\)|\\(?:mathrm|text)\{\w+\}|\\[A-Za-z]+|[0-9]+|[A-Za-z]+|[α-ω]"
-_SUBSCRIPT = re.compile(rf"\s*_\s*(?!\{{\s*\+\s*\}})({_INDEX})|([₀-₉₊₋ₐ-ₜᵢ-ᵥⱼ]{(2,)}|[₀-₉ₐ-ₜᵢ-ᵥⱼ])")
+_SUBSCRIPT = re.compile(rf"\s*_\s*(?!\{{\s*\+\s*\}})({_INDEX})|([₀-₉₊₋ₐ-ₜᵢ-ᵥⱼ]*[₀-₉ₐ-ₜᵢ-ᵥⱼ])")
 _RAISED_FIRST = re.compile(r"\^(?:\{[^{}]*\}|[0-9A-Za-z])(?=_)")
 _TWINS = {"ϕ": "φ", "ϵ": "ε", "ϑ": "θ", "ϱ": "ρ"}
 _NAMES = sorted([*known.GREEK, *known.FUNCTIONS, "log"], key=lambda name: (-len(name), name))
@@ -135,7 +135,7 @@ class Speller:
                     return Name(run.removesuffix("star"), found.end(), star=True)
                 return Name(known.VARIANTS.get(run, run), found.end())
             self._product_end = start + 1 if run[0] == "d" and run[1:] in known.GREEK else found.end()
-        base, *marks = unicodedata.normalize("NFD", text[start : start + 1] or " ")
+        base, *marks = list(unicodedata.normalize("NFD", text[start : start + 1] or " "))
         if (name := letter(base)) is None or not all(mark in known.COMBINING for mark in marks):
             return None
         if (twin := _TWINS.get(base)) and twin in self.glossary.characters:

@@ -116,7 +116,7 @@ class Operators:
         """An operator written as a call. As in SymPy, the variable and its limits may share a bracket."""
         body, *rest = arguments
         if len(rest) == 1 and kind(rest[0]) == "group" and inside(rest[0]) is rest[0]:
-            rest = self.build.items(rest[0])
+            rest = self.build.items(rest[0], counted=True)
         if name == "diff" and rest:
             if len(rest) == 2 and rest[1] in tuple("123456789"):
                 rest = rest[:1] * int(str(rest[1]))
