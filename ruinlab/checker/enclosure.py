@@ -163,12 +163,15 @@ class Evaluator:
             return steps.pop()
         names = tuple(sp.Symbol(f"x{index}") for index in range(len(values)))
         corners = itertools.product(*(set(ends(self.interval(value))) for value in values))
+        # mpmath takes minutes over an incomplete gamma function at the thousands of bits that probe a limit.
+        bits = min(self.bits, 700) if isinstance(expr, sp.lowergamma | sp.uppergamma) else self.bits
         try:
-            found = [mpmath.mpmathify(on_mpmath(names, expr.func(*names))(*corner)) for corner in corners]
+            with mpmath.workprec(bits):
+                found = [mpmath.mpmathify(on_mpmath(names, expr.func(*names))(*corner)) for corner in corners]
         except (ValueError, ZeroDivisionError, NameError, TypeError, mpmath.libmp.NoConvergence) as error:
             raise Unresolved from error
         spread = max(abs(value - found[0]) for value in found)
-        return self.around(found[0], 4 * spread + mpmath.ldexp(abs(found[0]), 24 - self.bits))
+        return self.around(found[0], 4 * spread + mpmath.ldexp(abs(found[0]), 24 - bits))
 
     def _terms(self, expr: sp.Expr) -> Value:
         *inner, (index, first, last) = expr.limits
