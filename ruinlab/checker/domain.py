@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import random
@@ -173,6 +174,14 @@ class Domain:
                 seen.add(key)
                 if found * len(kinds) >= count or not self.order or (found and attempt > 3 * count):
                     break
+
+    def edges(self, base: Point) -> Iterator[Point]:
+        """`base` with each symbol in turn at each end of its range that the assumptions include."""
+        for symbol in self.order:
+            for flip in (False, True)[: 1 + bool(self.lower[symbol] and self.upper[symbol])]:
+                with contextlib.suppress(ArithmeticError, ValueError):
+                    if point := self.moved(base, symbol, self._place(symbol, base, Fraction(0), flip)):
+                        yield point
 
     def charts(self) -> Iterator[list[dict[sp.Symbol, sp.Expr]]]:
         """Ways to cover the domain by substitutions in fresh positive symbols, whose signs SymPy can use.

@@ -129,6 +129,8 @@ def series(
             # mpmath would also sum a divergent series, so the terms must be seen to die out.
             head = [term(first + k) for k in range(12)]
             size = mpmath.fsum(head, absolute=True)
+            if size == 0 and body.subs({s: sp.Rational(x) for s, x in point.items() if s != index}) == 0:
+                return mpmath.mpf(0), mpmath.mpf(0)
             if not abs(term(first + 10**5)) * 10**5 < size / 100:
                 raise Unresolved
             # Nor may they rise again after the first few, which is where mpmath stops looking.

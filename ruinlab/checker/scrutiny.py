@@ -23,6 +23,7 @@ from ruinlab.checker.values import Point, ends, sign
 
 CALCULUS = (sp.Integral, sp.Sum, sp.Product, sp.Limit)
 STEPS = 40
+_SMALL = (Fraction(-1), Fraction(2), Fraction(1, 2), Fraction(-2))
 _KINKS = (sp.Abs, sp.Min, sp.Max, sp.Piecewise, sp.floor, sp.ceiling, sp.sign, sp.Heaviside)
 
 
@@ -135,6 +136,17 @@ def _contradicted(trial: Trial, closed: Trial, point: Point) -> bool:
         return False
 
 
+def _mixtures(trial: Trial) -> Iterator[Point]:
+    """Small numbers in combination, since a power of a negative number is real only for some exponents."""
+    domain = trial.case.domain
+    if len(domain.order) <= 4 and any(
+        power.exp.free_symbols for power in trial.case.link.relation.atoms(sp.Pow)
+    ):
+        choices = ([x for x in _SMALL if x.denominator == 1 or not s.is_integer] for s in domain.order)
+        mixed = itertools.product(*choices)
+        yield from filter(domain.contains, (dict(zip(domain.order, values, strict=True)) for values in mixed))
+
+
 def _plain(trial: Trial, findings: Findings) -> bool:
     relation, domain = trial.case.link.relation, trial.case.domain
     if not relation.has(sp.oo, -sp.oo) and _residue(trial, findings):
@@ -143,6 +155,9 @@ def _plain(trial: Trial, findings: Findings) -> bool:
     roots = any(not power.exp.is_integer for power in relation.atoms(sp.Pow))
     if relation.rel_op == "==" and not (roots or relation.has(*_KINKS, sp.log, sp.atan, sp.asin, sp.acos)):
         return False
+    if attempt(trial, _mixtures(trial), scratch := Findings()):
+        findings.failure = scratch.failure
+        return True
     points = list(domain.points(16, extreme=False))
     tightest = sorted(points, key=lambda point: _margin(relation, point))
     for base in [
@@ -160,11 +175,13 @@ def _plain(trial: Trial, findings: Findings) -> bool:
 
 
 def _outlying(trial: Trial) -> Iterator[Point]:
-    """A few edges and far scales, and the points that integrals and limits suggest.
+    """The edges, a few far scales, and the points that integrals and limits suggest.
 
     There a range of integration meets a pole or a corner, or a leading coefficient vanishes.
     """
     relation, domain = trial.case.link.relation, trial.case.domain
+    base = next(domain.points(8, extreme=True))
+    yield from domain.edges(base)
     yield from itertools.islice(domain.points(12, extreme=True), 6, None)
     meetings = [
         sp.Eq(end, corner, evaluate=False)
@@ -173,7 +190,6 @@ def _outlying(trial: Trial) -> Iterator[Point]:
         for end in integral.limits[0][1:]
         if not end.is_infinite
     ]
-    base = next(domain.points(8, extreme=True))
     roots = [(s, r) for s in domain.order for r in landmarks.zeros(meetings, s, base) if r.is_Rational]
     moves = (domain.moved(base, s, Fraction(root.p, root.q) + step) for s, root in roots for step in (1, -1))
     yield from itertools.islice(filter(None, moves), 4)

@@ -18,6 +18,7 @@ from ruinlab.checker import decide
         ("0 < eta/theta < 1", "0 < eta < theta"),
         ("c > lambda mu", ["lambda, mu, theta > 0", "c = (1 + theta) lambda mu"]),
         ("(-1)^(2n) = 1", "n integer"),
+        ("(x^2)^n = x^(2n)", "n integer"),
         (r"\int_0^M e^{-x} dx = 1 - e^{-M}", "M > 0"),
         (r"\sum_{k=1}^n k = \frac{n(n+1)}{2}", []),
         (r"\lim_{x \to 0} \frac{1 - e^{-a x}}{x} = a", []),
@@ -54,6 +55,10 @@ def test_proved(statement, assume):
         ("abs(x - pi) > 0", [], lambda x: x == sp.pi),
         ("(e^x - 3)^2 > 0", [], lambda x: x == sp.log(3)),
         ("x = 0", "x y = 0", lambda x, y: x != 0 == y),
+        ("integral(a e^(-a x), x, 0, oo) = 1", "a >= 0", lambda a: a == 0),
+        ("integral((a - 123) e^(-(a - 123) x), x, 0, oo) = 1", "a >= 123", lambda a: a == 123),
+        ("sum((1 - q) q^k, k, 0, oo) = 1", "0 < q <= 1", lambda q: q == 1),
+        ("(x^a)^b = x^(a b)", [], lambda a, b, x: (x**a) ** b != x ** (a * b)),
         # Where a leading coefficient vanishes.
         ("limit((a - 777)^2 x/((a - 777)^2 x + 1), x, oo) = 1", [], lambda a: a == 777),
         ("limit(x/(x + a - 777), x, 0) = 0", [], lambda a: a == 777),
