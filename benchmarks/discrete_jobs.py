@@ -1,5 +1,6 @@
 """The ten-period policy of Cong, Li and Tan's example, against QuantEcon, and the first answer of a process."""
 
+import os
 import subprocess
 import sys
 import warnings
@@ -19,11 +20,12 @@ def ours() -> object:
     return rl.discrete.optimal_policy(book, "quota-share", horizon=HORIZON).ruin_probability(CAPITALS).value
 
 
-def quantecon(cells: int = 1000, shares: int = 200) -> object:
+def quantecon(cells: int = 1000, shares: int = 490) -> object:
     """Survival as a finite Markov decision problem.
 
     The peer is given every help that costs it nothing: cells whose edges fall on the jumps, states
-    at their midpoints and at the capitals asked for, and shares that crowd towards 0.
+    at their midpoints and at the capitals asked for, and shares that crowd towards 0. Of the grids that we
+    tried within 4 GB, this one is the most accurate.
     """
     try:
         from quantecon.markov import DiscreteDP, backward_induction
@@ -53,7 +55,9 @@ def quantecon(cells: int = 1000, shares: int = 200) -> object:
 
 
 def fresh(code: str) -> Side:
-    return Side(code, lambda: subprocess.run([sys.executable, "-c", code], check=True))
+    """A new process. It may cache its bytecode in the warm-up, as pip does for an installed package."""
+    caching = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+    return Side(code, lambda: subprocess.run([sys.executable, "-c", code], check=True, env=caching))
 
 
 BOOK = "rl.Portfolio(rl.Gamma(shape=2, scale=3), 0.2, 0.3)"

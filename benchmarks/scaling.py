@@ -10,6 +10,7 @@ import ruinlab as rl
 Work = Callable[[int], object]
 
 EXAMPLE = rl.Portfolio(rl.Exponential(rate=0.8), 0.15, 0.2)
+UNPROFITABLE = rl.Portfolio(rl.Exponential(rate=0.8), 0)  # with a profit, a long sum would end early
 SKEWED = rl.Portfolio(rl.LogNormal(meanlog=0, sdlog=1), 0.2, 0.3)
 
 
@@ -34,8 +35,8 @@ WORK: dict[str, tuple[Work, int]] = {
         lambda n: rl.discrete.optimal_policy(SKEWED, "quota-share", horizon=n),
         10,
     ),
-    "horizon: discrete ruin, exponential": (
-        lambda n: rl.discrete.ruin_probability(EXAMPLE, 10, horizon=n),
+    "horizon: discrete ruin, exponential, no profit": (
+        lambda n: rl.discrete.ruin_probability(UNPROFITABLE, 10, horizon=n),
         100_000,
     ),
     "horizon: discrete ruin, lognormal": (lambda n: rl.discrete.ruin_probability(SKEWED, 10, horizon=n), 20),

@@ -46,7 +46,8 @@ def bellman_step() -> Derivation:
     ruined = sp.Integral(weight, (claim, edge, sp.oo))
     alive = sp.Integral(ruin_later(SURPLUS) * weight, (claim, 0, edge))
     work.equals(ruined + alive, "split at the largest claim that can be paid")
-    tail = -sp.integrate(weight, claim).subs(claim, edge)  # the survival function vanishes at infinity
+    primitive = sp.integrate(weight, claim, manual=True)  # the quickest of SymPy's methods here
+    tail = -primitive.subs(claim, edge)  # the survival function vanishes at infinity
     work.equals(tail + alive, "the integral over larger claims is the tail of the claim law")
     return work.done()
 

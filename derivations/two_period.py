@@ -91,7 +91,8 @@ def least_useful_retention() -> Derivation:
     cost = full_cession_cost().result
     largest = bellman.largest_claim().result.subs(capital, 2 * cost - shortfall)
     edge = exposed_range().steps[0].relation.rhs
-    work.solve(sp.Eq(largest, edge), retained, "the two ends of the exposed range meet", tidy=sp.factor)
+    cleared = sp.Eq(sp.expand((largest - edge) * retained), 0, evaluate=False)
+    work.solve(cleared, retained, "the two ends of the exposed range meet", tidy=sp.factor)
     return work.done()
 
 
