@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
 
-LINE_WIDTH = 78  # in visible characters; a longer sum continues on the next line
+LINE_WIDTH = 70  # in visible characters; a longer sum continues on the next line
 OPERATORS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 
 

@@ -136,7 +136,7 @@ def optimal_plan(
     """The reinsurance and investment with the least expected exponential cost.
 
     A period runs from one claim to the next. A surplus x at its start costs `running_cost` times
-    exp(−`risk_aversion`·x), and the final surplus costs `terminal_cost` times the same. This is
+    exp(−risk_aversion · x), and the final surplus costs `terminal_cost` times the same. This is
     Theorem 3.1 of Klongdee, Sattayatham and Sangaroon. As there, only treaties that leave a net premium
     of zero or more are allowed. Claims, waits, defaults and returns are independent.
 
