@@ -122,11 +122,12 @@ def _ranking() -> Iterator[Evidence]:
 
 @ledger.entry(
     ["Section 5.2.5", "Section 6"],
-    "The best first-loss limit stops being 0 when a large kurtosis meets a low skewness.",
+    "Where the scenarios have a positive first-loss limit, a large kurtosis meets a low skewness.",
     expect="refuted",
     right="A small first-loss cover helps exactly when θE(Y²) < 2ηE(Y)². For gamma claims that is γ > θ/(2η − θ), "
-    "which means a small kurtosis.",
-    consequence="The loadings and the first two moments decide. Skewness and kurtosis only move with γ.",
+    "which means a small kurtosis. A gamma law's kurtosis is fixed by its skewness, so the two cannot vary apart.",
+    consequence="The conclusion rests on taking scenarios 2 and 3 to have one kurtosis. The comparison of scenarios "
+    "1 and 2 has the right direction. For other laws, a large cover can help where a small one does not.",
     section=_FIRST_LOSS,
 )
 def _kurtosis() -> Iterator[Evidence]:
@@ -137,6 +138,10 @@ def _kurtosis() -> Iterator[Evidence]:
         kurtosis[buys].max() >= kurtosis[~buys].min(),
         f"in the paper's own scenarios L > 0 wherever the kurtosis is at most {kurtosis[buys].max():g}, "
         f"and L = 0 wherever it is at least {kurtosis[~buys].min():g}",
+    )
+    second, third = (computed(SCENARIOS[name], "kurtosis") for name in "23")
+    yield Observed(
+        abs(second - third) < 1, f"scenarios 2 and 3 have kurtoses of {second:.1f} and {third:.1f}"
     )
     critical = paper(diffusion_optimum.first_loss_shape().result)
     yield Supporting(Formula(theta / (2 * eta - theta), critical, [theta < 2 * eta]))
@@ -150,18 +155,16 @@ def _kurtosis() -> Iterator[Evidence]:
         for case, bound in zip(CASES.values(), bounds, strict=True)
     ]
     yield Supporting(Observed(agree, f"the bound on γ tells L = 0 from L > 0 in all {len(CASES)} rows"))
-
-
-@ledger.entry(
-    "Section 5.2.5",
-    "Scenario 3 has the same kurtosis as scenario 2.",
-    expect="misprint",
-    right="Table 6 gives 3.3 against 23. "
-    "A gamma law's kurtosis is fixed by its skewness, so the two cannot vary apart.",
-)
-def _same_tails() -> Evidence:
-    second, third = (computed(SCENARIOS[name], "kurtosis") for name in "23")
-    return Observed(abs(second - third) < 1, f"they are {third:.1f} and {second:.1f}")
+    book = rl.Portfolio(rl.Empirical([0.1, 1.9]), EXAMPLE.loading, EXAMPLE.reinsurer_loading)
+    bare, small, large = (
+        rl.diffusion.adjustment_coefficient(book, treaty=treaty)
+        for treaty in (None, rl.ExcessOfLoss(0, 0.01), rl.ExcessOfLoss(0, 0.9))
+    )
+    yield Supporting(
+        Observed(
+            small < bare < large, "for claims of 0.1 or 1.9 at even odds, L = 0.01 harms and L = 0.9 helps"
+        )
+    )
 
 
 @ledger.entry(["Section 5.3", "Section 6"], "Of the four optimal treaties, first loss has the highest mean.")

@@ -124,11 +124,10 @@ def _share() -> Evidence:
 
 @ledger.entry(
     "(39)",
-    "For every θ ≥ η the best quota share is b* = 2 − 2η/θ.",
-    expect="refuted",
-    right="b* = min(2 − 2η/θ, 1).",
-    consequence="The paper asks for b in [0, 1], but for θ > 2η its root exceeds 1, and no reinsurance is best. "
-    "No table has such a case.",
+    "The best quota share is given as b* = 2 − 2η/θ, without a cap.",
+    expect="misprint",
+    right="b* = min(2 − 2η/θ, 1). The paper asks for b in [0, 1], but for θ > 2η its root exceeds 1, and no "
+    "reinsurance is best. No table has such a case.",
     section="Quota share",
 )
 def _share_in_general() -> Evidence:
@@ -166,6 +165,20 @@ def _priority() -> Evidence:
 def _limit() -> Evidence:
     printed = theta * S(L) * sigma**2 - 2 * alpha * moment("first-loss", "retained", 1)
     return Formula(printed, -_condition("first-loss", symbols.limit))
+
+
+@ledger.entry(
+    "(86)",
+    "The first two lines state that condition as θS_Y(L)∫_L^∞ (y − L)S_Y − α(L)∫_L^∞ S_Y = 0.",
+    expect="misprint",
+    right="The first term needs a factor λ, as α(L) has one. The last lines are right, and the tables take λ = 1.",
+)
+def _limit_in_the_appendix() -> Iterator[Evidence]:
+    variance = paper(diffusion.treaty_variance("first-loss").result)
+    ours = -_condition("first-loss", symbols.limit).subs(sigma**2, variance) / 2
+    first, second = theta * S(L) * area(L, oo, y - L), alpha * area(L, oo)
+    yield Formula(first - second, ours)
+    yield Supporting(Formula(lam * first - second, ours), "with the factor it holds")
 
 
 @ledger.entry(["(57)", "(96)", "(98)"], "For the layer, ∂Ψ/∂M = 0 means θσ²(M, L) − 2Mα(M, L) = 0.")

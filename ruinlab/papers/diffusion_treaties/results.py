@@ -62,7 +62,7 @@ def _moments() -> Iterator[Evidence]:
     "For gamma claims E(Y²) = γβ², so ruin under quota share does not depend on the shape.",
     expect="refuted",
     right="E(Y²) = γ(γ + 1)β². The printed expression is the variance.",
-    consequence="Quota share's variance is too small by the factor γ + 1 throughout Section 5, "
+    consequence="Quota share's variance is too small by the factor γ + 1 in Tables 2, 4, 5 and 11, "
     "and the paper's ranking of the treaties reverses.",
     section=SLIP,
 )

@@ -44,7 +44,9 @@ def _flat(expr: sp.Expr) -> sp.Expr:
 ledger.definition("Section 1", "Strategies, the time of ruin, and the greatest survival probability δ.")
 
 
-@ledger.entry("Section 1", "Ceding everything is a riskless profit if θ < η, and costs nothing if θ = η.")
+@ledger.entry(
+    "Section 1", "Ceding everything is a riskless profit if θ < η, and holds the surplus still if θ = η."
+)
 def _free_lunch() -> Iterator[Evidence]:
     ceded = paper(premium.quota_share_premium()).result.subs(b, 0)
     yield Holds(ceded > 0, [theta < eta])

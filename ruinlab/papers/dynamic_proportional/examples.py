@@ -71,7 +71,10 @@ def _uninsured() -> Iterator[Evidence]:
     yield Formula(1 - 2 * sp.exp(-x / 3) / 3, derived.subs(NUMBERS))
 
 
-@ledger.entry("Section 4.1", "The iteration also converges from other increasing functions f₀.")
+@ledger.entry(
+    "Section 4.1",
+    "The iteration converges from any f₀. We read this as in the proof of Lemma 2, where f₀′ > 0.",
+)
 def _any_start() -> Iterator[Evidence]:
     for slope in (lambda capital: np.exp(-capital), np.ones_like, lambda capital: 1 + np.sin(capital)):
         *_, last = islice(

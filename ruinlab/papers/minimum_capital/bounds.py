@@ -115,6 +115,17 @@ def _share_numbers() -> Evidence:
     return Table({"d₀": "0.2935569060", "end": "10.20494566"}, computed, units=1)  # d₀ is cut, not rounded
 
 
+@ledger.entry(
+    "Example 3.1",
+    "That interval is first stated for the level α = 1.",
+    expect="misprint",
+    right="α = 0.05, as at the end of the example. The slip may be our copy's.",
+)
+def _share_level() -> Evidence:
+    root = rl.discrete.adjustment_coefficient(EXAMPLE, treaty=SHARE)
+    return Table({"α": "1.00"}, {"α": math.exp(-root * 10.20494566)})
+
+
 def _reversed(treaty: Treaty, end: float) -> Iterator[Evidence]:
     inside = rl.discrete.ruin_probability(EXAMPLE, 1, treaty=treaty, horizon=10).value
     yield Observed(inside <= LEVEL, f"at x = 1 and N = 10, ruin has probability {inside:.4f}")
@@ -135,7 +146,11 @@ def _share_interval() -> Iterator[Evidence]:
     return _reversed(SHARE, 10.20494566)
 
 
-@ledger.entry(["(3.25)", "(3.26)"], "The net premium and the generating function under excess of loss.")
+@ledger.entry(
+    ["(3.25)", "(3.26)"],
+    "The net premium and the generating function under excess of loss. Our copy garbles (3.26), "
+    "so it is read from the numerical form that follows it.",
+)
 def _capped_formulas() -> Iterator[Evidence]:
     income = paper(ruin_limit.capped_premium()).result.subs(lam, 1)
     yield Formula(theta0 - theta1 + (1 + theta1) * (1 - sp.exp(-b)), income)

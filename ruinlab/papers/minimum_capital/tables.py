@@ -104,7 +104,8 @@ def _add_entries(name: str, meant: str) -> None:
         name,
         f"The cell for N = {MISREAD[name][0]}, {MISREAD[name][1].replace(' 0', ' = 0')}.",
         expect="misprint",
-        right=f"{meant}. The same 2 for a 5 labels the row for N = 50 as 20, so the slip may be our copy's.",
+        right=f"Presumably {meant}, which is right to one unit in its last place. "
+        "The same 2 for a 5 labels the row for N = 50 as 20, so the slip may be our copy's.",
     )
     def _misread() -> Iterator[Evidence]:
         key = MISREAD[name]
