@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from numerics.bridge import Array
-from numerics.classical.hjb.kernel import FEW_ATOMS
+from numerics.classical.hjb.refinement import solve
 from numerics.classical.hjb.search import best_retention
-from numerics.classical.hjb.solution import Pass, Solution, solve
+from numerics.classical.hjb.solution import Pass, Solution
 from numerics.errors import InputError, capitals, fraction, one_of, real, warn_inaccurate
 from numerics.estimate import Estimate, shaped
 from numerics.policy import Policy
@@ -172,7 +172,7 @@ def optimal_policy(
         It must be infinite.
     rtol : float, optional
         The relative error allowed in a ruin probability p is `rtol` · (1 − ln p).
-        It is 1e-6 by default, or 1e-4 for a law with more than 16 atoms, such as a sample.
+        It is 1e-6 by default. For quota share on a large sample, 1e-4 is several times faster.
     """
     book, kind = as_book(book), one_of("kind", kind, DYNAMIC_KINDS)
     if real("horizon", horizon, infinite=True) != math.inf:
@@ -180,8 +180,6 @@ def optimal_policy(
             "horizon must be infinite: the classical policy minimises ultimate ruin. "
             "rl.discrete.optimal_policy takes a finite horizon"
         )
-    if rtol is None:
-        rtol = 1e-6 if book.claims.atoms[0].size <= FEW_ATOMS else 1e-4
-    if (rtol := fraction("rtol", rtol, strict=True)) < LEAST_RTOL:
+    if (rtol := fraction("rtol", 1e-6 if rtol is None else rtol, strict=True)) < LEAST_RTOL:
         raise InputError(f"rtol must be at least {LEAST_RTOL:g}, which is what rounding leaves, not {rtol:g}")
     return ClassicalPolicy(book, kind, min(rtol, 1e-3))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ruinlab as rl
-from numerics.classical.hjb import solution
+from numerics.classical.hjb import refinement, solution
 from numerics.classical.iteration import iterates
 
 CLAIMS = rl.Exponential(mean=1)
@@ -61,7 +61,8 @@ def test_the_insurers_own_principle_only_sets_its_income():
 
 
 def test_a_march_that_runs_out_of_panels_warns_and_says_how_far_it_is(monkeypatch):
-    monkeypatch.setattr(solution, "MOST_PANELS", 20)
+    for module in (refinement, solution):
+        monkeypatch.setattr(module, "MOST_PANELS", 20)
     policy = rl.classical.optimal_policy(rl.Portfolio(rl.Lomax(shape=2, scale=1), 0.5, 0.7), "quota-share")
     with pytest.warns(rl.AccuracyWarning, match="rtol"):
         found = policy.ruin_probability(1000)

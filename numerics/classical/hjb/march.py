@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from numerics.bridge import Array
-from numerics.classical.hjb.curve import Curve, radau
+from numerics.classical.hjb.curve import Curve, Indices, radau
 from numerics.classical.hjb.equation import KNOWN, PREMIUM, WEIGHTS, Equation
 from numerics.classical.hjb.kernel import FEW_ATOMS
+from numerics.classical.hjb.sawtooth import missed
 from numerics.classical.hjb.search import best_retention, choice, gaps, search
 
 NARROWEST = 1e-9  # of a panel, as a share of where it lies
@@ -65,6 +67,10 @@ def solve_panel(
             # Without reinsurance f′ jumps at every atom, and a few points would sample those jumps at random.
             terms[:, 0, KNOWN] += equation.kernel.aliasing(float(curve.edges[-1]), end, nodes.points)
         retention, coefficients = search(equation, trial, x, terms, slopes, tolerance)
+        if equation.proportional and equation.kernel.corners.size > FEW_ATOMS:
+            terms, column = equation.terms(trial, x, retention[:, None]), np.zeros_like(column)
+            terms[:, 0, KNOWN] += missed(equation, curve.extended(end, coefficients), x, retention)
+            coefficients, _ = slopes(terms)
     else:
         retention = np.full(x.size, equation.everything)
         coefficients, _ = slopes(equation.terms(trial, x, retention[:, None]))
@@ -136,11 +142,12 @@ def adaptive(equation: Equation, roughness: float, tolerance: float) -> Iterator
         hint = np.full(equation.order, panel.retention[-1])
 
 
-def retrace(equation: Equation, panels: list[Panel], tolerance: float) -> Iterator[Panel]:
-    """The same panels again under a finer `equation`."""
-    curve, points = start(equation), radau(equation.order).points
-    for earlier in panels:
-        hint = np.interp(points, radau(earlier.x.size).points, np.minimum(earlier.retention, 1e300))
-        panel = solve_panel(equation, curve, float(earlier.x[-1]), tolerance, hint=hint)
-        yield panel
-        curve = panel.curve
+def retrace(equation: Equation, panels: list[Panel], tolerance: float, parts: Indices) -> Iterator[Panel]:
+    """The same panels again under a finer `equation`, each cut into its number of equal `parts`."""
+    curve, along = start(equation), (1 + radau(equation.order).points) / 2
+    for earlier, count in zip(panels, parts, strict=True):
+        for low, high in pairwise(np.linspace(curve.edges[-1], earlier.x[-1], count + 1)):
+            hint = np.interp(low + (high - low) * along, earlier.x, np.minimum(earlier.retention, 1e300))
+            panel = solve_panel(equation, curve, float(high), tolerance, hint=hint)
+            yield panel
+            curve = panel.curve

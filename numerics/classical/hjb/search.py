@@ -9,7 +9,7 @@ from numerics.classical.hjb.curve import Curve, Indices
 from numerics.classical.hjb.equation import KNOWN, PREMIUM, RETENTION, STEPS, WEIGHTS, Equation
 
 ROUNDS = 14
-MOST_CORNERS = 2048  # ranked at one capital
+MOST_CORNERS = 100_000  # ranked at one capital. Skipping any biases both marches alike, unseen by `.error`
 JUST_BELOW = 1 - 1e-12  # so that rounding never turns a claim that is just survived into ruin
 TIE = 2e-15  # reinsurance must gain more than rounding
 
@@ -73,10 +73,19 @@ def _at_corners(equation: Equation, x: Array, logs: Array, smooth: Array, slope:
         hope = np.interp(shares, tried, smooth[row]) + kernel.atoms_above(corners) / slope[row]
         hope -= room * np.maximum(turns[after - 1], turns[after])
         hope[room < 1e-13] = np.inf
-        picked = np.argsort(hope)[: tries.shape[1]]
-        picked = picked[hope[picked] < best[row]]
+        picked = np.flatnonzero(hope < best[row])
+        picked = picked[np.argsort(hope[picked])[: tries.shape[1]]]
         tries[row, : picked.size] = shares[picked]
     return tries[:, ~np.isnan(tries).all(axis=0)]
+
+
+def _comb(share: Array, spacing: float) -> Array:
+    """Log shares close together round `share`.
+
+    A large atom copies each corner of f into the gap, squeezed into a dip that a grid can step over.
+    """
+    middle = np.minimum(np.log(share), -spacing)
+    return middle[:, None] + spacing * np.linspace(-0.93, 0.91, 12)
 
 
 def search(
@@ -100,6 +109,9 @@ def search(
             if equation.proportional and equation.kernel.corners.size:
                 corners = _at_corners(equation, x, logs, smooth, slope, best - tolerance)
                 new = np.concatenate([new, corners], axis=1)
+                if not done:
+                    comb = _comb(terms[rows, column, RETENTION], equation.spacing)
+                    new = np.concatenate([new, comb], axis=1)
         if done == ROUNDS or not new.size or not (slope > 0).all():
             break
         # Capitals that are settled try harmless retentions below their grid.

@@ -1,6 +1,5 @@
 """The normalised solution with its error: two marches of different fineness, compared."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,12 +8,9 @@ import numpy as np
 from numerics.bridge import Array
 from numerics.classical.hjb.curve import Curve
 from numerics.classical.hjb.equation import Equation
-from numerics.classical.hjb.kernel import FARTHEST, FEW_ATOMS, Kernel
-from numerics.classical.hjb.march import Panel, adaptive, retrace
+from numerics.classical.hjb.kernel import FARTHEST
+from numerics.classical.hjb.march import Panel
 from numerics.classical.hjb.tail import Tail, tails
-from numerics.errors import InputError
-from numerics.laws import Law
-from numerics.progress import tracked
 
 MOST_PANELS = 1_500
 SAFETY = 3.0
@@ -62,12 +58,23 @@ class Solution:
     rtol: float
 
     @cached_property
-    def _panel_errors(self) -> tuple[Array, Array]:
-        """The ruin probability at each panel's start, and the relative error of the marches on the panel."""
+    def _across_panels(self) -> tuple[Array, Array]:
+        """The ruin probability by the fine and by the coarse march, with a row of capitals for each panel."""
         edges = self.fine.curve.edges
         x = edges[:-1, None] + np.diff(edges)[:, None] * np.linspace(0, 1, 6)
         fine, coarse = (each.ruin(x.ravel()).reshape(x.shape) for each in (self.fine, self.coarse))
-        fine, coarse = np.maximum(fine, 1e-305), np.maximum(coarse, 1e-305)
+        return np.maximum(fine, 1e-305), np.maximum(coarse, 1e-305)
+
+    def blame(self) -> Array:
+        """How far the marches part within each panel, as a share of the error allowed there."""
+        fine, coarse = self._across_panels
+        ratio = coarse / fine
+        return np.asarray(np.abs(ratio - ratio[:, :1]).max(axis=1) * fine[:, 0] / self.allowed(fine[:, 0]))
+
+    @cached_property
+    def _panel_errors(self) -> tuple[Array, Array]:
+        """The ruin probability at each panel's start, and the relative error of the marches on the panel."""
+        fine, coarse = self._across_panels
         apart = np.maximum.accumulate(np.abs(coarse / fine - 1).max(axis=1))
         # Differences of either sign may cancel by luck, so they are also added in squares.
         scatter = np.hypot.accumulate(np.abs(coarse[:, -1] / fine[:, -1] - coarse[:, 0] / fine[:, 0]))
@@ -106,55 +113,3 @@ class Solution:
         levels = self._panel_errors[0]
         value, error = self.ruin(self.fine.curve.edges[:-1][levels >= min(floor, levels[0])])
         return float((error / self.allowed(value)).max())
-
-
-def _explore(
-    equation: Equation, roughness: float, tolerance: float, rtol: float, floor: float
-) -> list[Panel]:
-    """March until the tail can be foreseen, or is below `floor`."""
-    panels: list[Panel] = []
-    retentions: list[float] = []
-    for _, panel in zip(
-        tracked(range(MOST_PANELS), "solving"), adaptive(equation, roughness, tolerance), strict=False
-    ):
-        if not panel.curve.ends[-1] > 1e-300:
-            break
-        panels.append(panel)
-        retentions.append(float(panel.retention[-1]))
-        tail, _, mismatch = tails(equation, panel.curve, retentions, rtol)
-        left = tail(panel.x[-1:])[0] / (1 + panel.curve.remaining[0])
-        if mismatch < rtol or (left < floor and mismatch < math.inf) or panel.x[-1] > FARTHEST:
-            break
-    if not panels:
-        raise InputError("book: the loadings are too extreme for the equation to be solved in floating point")
-    return panels
-
-
-def solve(law: Law, proportional: bool, loadings: tuple[float, float], rtol: float, floor: float) -> Solution:
-    """Solve to `rtol` where ruin is above `floor`, or as nearly as the limit on panels allows."""
-    atoms = law.atoms[0].size
-    orders = (8, 10) if not atoms else (6, 8) if atoms <= FEW_ATOMS else (4, 6)
-    spacing, roughness = (0.1, rtol) if atoms else (0.2, (10 if proportional else 2) * rtol)
-    profit = min(loadings[0], 3 * (loadings[1] - loadings[0]), 1)  # roughly, under the best treaty
-    best: tuple[float, Solution] | None = None
-    for _ in range(4):
-        # An error in the gap acts like one in the premium, which counts against the profit.
-        tolerance = max(min(roughness, rtol) * profit / 100, 1e-15)
-        most_atoms = int(min(max(1.5 / math.sqrt(roughness), 100), 400))
-        kernel = Kernel(law, max(tolerance * 10, 1e-13), most_atoms)
-        coarse = Equation(kernel, proportional, *loadings, orders[0], spacing)
-        kernel = Kernel(law, max(tolerance * 10, 1e-13), most_atoms * 3 // 2) if atoms else kernel
-        fine = Equation(kernel, proportional, *loadings, orders[1], spacing / 1.2)
-        panels = _explore(coarse, roughness, tolerance, rtol, floor * rtol / 10)
-        again = [
-            p for __, p in zip(tracked(panels, "checking"), retrace(fine, panels, tolerance), strict=True)
-        ]
-        solution = Solution(Pass.of(coarse, panels, rtol), Pass.of(fine, again, rtol), rtol)
-        excess = solution.excess(floor)
-        if best is None or excess < best[0]:
-            best = excess, solution
-        if excess <= 1 or len(panels) > MOST_PANELS / 3:
-            break
-        roughness, spacing = max(roughness / min(max(excess**1.5, 5), 100), 1e-13), spacing / 1.3
-    assert best is not None
-    return best[1]
