@@ -20,6 +20,7 @@ from numerics.classical.hjb.kernel import Kernel, gauss
 from numerics.portfolio import loaded_premium
 
 least_share = Compiled(classical_control.least_share, symbols.loading, symbols.reinsurer_loading)
+_slope_at_zero = Compiled(classical_control.slope_at_zero, symbols.loading, symbols.mean)
 
 # The last axis of `Equation.terms`.
 RETENTION, PREMIUM, STEPS, KNOWN = range(4)
@@ -46,6 +47,11 @@ class Equation:
     def least(self) -> float:
         """No share, and no priority, below this leaves a positive premium."""
         return float(least_share(self.loading, self.reinsurer_loading))
+
+    @cached_property
+    def first_slope(self) -> float:
+        """f′(0)."""
+        return float(_slope_at_zero(self.loading, 1.0))
 
     def premium(self, retention: Array) -> Array:
         """The net premium for each claim."""
@@ -84,7 +90,7 @@ class Equation:
         terms[:, KNOWN:] = self._integrals(curve, capital, share, reach).T
         # Merged atoms err most where the integral stops, at z = 0. That much is put back.
         fatal = capital / share
-        restored = share * self.kernel.lost_area(fatal) / (1 + self.loading)
+        restored = share * self.kernel.lost_area(fatal) * self.first_slope
         terms[:, KNOWN] += exposed * (self.kernel.exact_survival(fatal) + restored)
         return terms.reshape(*retention.shape, -1)
 

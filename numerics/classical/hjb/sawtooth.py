@@ -23,7 +23,7 @@ def _rough(equation: Equation, share: Array, fatal: Array) -> Array:
     """The steps and corners of the gap, when claims above `fatal` ruin: those of f at zero capital."""
     kernel = equation.kernel
     area = kernel.law.limited_moment(fatal * kernel.unit) / kernel.unit
-    return kernel.exact_survival(fatal) + share * area / (1 + equation.loading)
+    return kernel.exact_survival(fatal) + share * area * equation.first_slope
 
 
 def missed(equation: Equation, curve: Curve, x: Array, retention: Array) -> Array:
