@@ -32,7 +32,10 @@ def _explore(
             break
         panels.append(panel)
         retentions.append(float(panel.retention[-1]))
-        tail, _, mismatch = tails(equation, panel.curve, retentions, rtol)
+        tail, earlier, mismatch = tails(equation, panel.curve, retentions, rtol)
+        if equation.kernel.corners.size and not tail.heavy:
+            # Atoms make the decay ring as it settles, and far out an error in it grows with the capital.
+            mismatch = max(mismatch, 2 * abs(earlier.decay / tail.decay - 1))
         left = tail(panel.x[-1:])[0] / (1 + panel.curve.remaining[0])
         if mismatch < rtol or (left < floor and mismatch < math.inf) or panel.x[-1] > FARTHEST:
             break
